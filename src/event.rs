@@ -1,0 +1,132 @@
+//! An event of the receiver, with what only its listener knows.
+
+use std::collections::VecDeque;
+
+use bosmodem_dsp::{Event, Heard};
+use jiff::ZonedDateTime;
+
+/// What was heard on a channel.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reception {
+    pub channel: u8,
+    pub event: Event,
+    /// When the signal began, if it was heard live.
+    pub time: Option<ZonedDateTime>,
+    /// The same content was heard within the duplicate window.
+    pub duplicate: bool,
+    /// It was this station's own transmission, heard back.
+    pub own: bool,
+    /// The FMS vehicle's call sign, if the list has one.
+    pub call_sign: Option<String>,
+}
+
+impl Reception {
+    pub fn new(channel: u8, event: Event) -> Self {
+        Self { channel, event, time: None, duplicate: false, own: false, call_sign: None }
+    }
+
+    pub fn heard(&self) -> &Heard {
+        &self.event.heard
+    }
+}
+
+/// Whom a signal is for or from, as filters and rules see it. A RIC has seven digits.
+pub fn address(heard: &Heard) -> Option<String> {
+    match heard {
+        Heard::Selcall { tones, .. } | Heard::Siren { call: tones, .. } => Some(tones.digits()),
+        Heard::ToneCall { hz } => Some(hz.to_string()),
+        Heard::Dtmf(keys) => Some(keys.to_string()),
+        Heard::Fms(telegram) => Some(telegram.vehicle().to_string()),
+        Heard::FmsText(text) => Some(text.header.vehicle().to_string()),
+        Heard::FmsData(data) => Some(data.header.vehicle().to_string()),
+        Heard::ZveiDigital(telegram) => Some(telegram.to_string()),
+        Heard::Pocsag(page) => Some(format!("{:07}", page.ric)),
+        _ => None,
+    }
+}
+
+/// Whether two receptions say the same, however well each was received.
+pub fn same_content(a: &Heard, b: &Heard) -> bool {
+    match (a, b) {
+        (Heard::Pocsag(a), Heard::Pocsag(b)) => {
+            (a.ric, a.function, &a.text, a.damaged) == (b.ric, b.function, &b.text, b.damaged)
+        }
+        (Heard::FmsText(a), Heard::FmsText(b)) => {
+            (a.header.vehicle(), &a.text, a.damaged) == (b.header.vehicle(), &b.text, b.damaged)
+        }
+        _ => a == b,
+    }
+}
+
+/// Finds repeats on one channel. They are marked, never dropped.
+#[derive(Debug)]
+pub struct Duplicates {
+    window: f64,
+    /// First receptions and their times. A repeat does not prolong the window, so an alarm that
+    /// is raised again and again keeps coming through.
+    recent: VecDeque<(f64, Heard)>,
+}
+
+impl Duplicates {
+    /// Long enough for the two calls of an alarm and a vehicle's repeats.
+    pub const DEFAULT_SECONDS: f64 = 10.0;
+
+    pub fn new(window_seconds: f64) -> Self {
+        Self { window: window_seconds, recent: VecDeque::new() }
+    }
+
+    /// Notes `heard` at `seconds` on a clock that never goes back, and tells whether it is a repeat.
+    pub fn is_repeat(&mut self, heard: &Heard, seconds: f64) -> bool {
+        // A busy tone has no content of its own, so no two can be told to be the same.
+        if address(heard).is_none() {
+            return false;
+        }
+        self.recent.retain(|(at, _)| seconds - at < self.window);
+        if self.recent.iter().any(|(_, earlier)| same_content(earlier, heard)) {
+            return true;
+        }
+        self.recent.retain(|(_, earlier)| !supersedes(heard, earlier));
+        self.recent.push_back((seconds, heard.clone()));
+        false
+    }
+}
+
+/// A vehicle that goes from status 3 to 4 and back to 3 has not repeated itself.
+fn supersedes(new: &Heard, old: &Heard) -> bool {
+    let (Heard::Fms(new), Heard::Fms(old)) = (new, old) else { return false };
+    (new.vehicle(), new.direction()) == (old.vehicle(), old.direction()) && new.status() <= 9
+}
+
+#[cfg(test)]
+mod tests {
+    use bosmodem_dsp::pocsag::{Baud, Function, ReceivedPage};
+
+    use super::*;
+
+    fn page(function: Function, text: &str, corrected_bits: u32) -> Heard {
+        let ric = "1234".parse().unwrap();
+        let mut page = ReceivedPage::new(Baud::B1200, ric, function, Some(text.into()));
+        page.corrected_bits = corrected_bits;
+        Heard::Pocsag(page)
+    }
+
+    #[test]
+    fn a_page_repeats_only_with_the_same_address_function_and_text() {
+        let mut duplicates = Duplicates::new(10.0);
+        assert!(!duplicates.is_repeat(&page(Function::A, "Brand", 0), 0.0));
+        assert!(!duplicates.is_repeat(&page(Function::B, "Brand", 0), 1.0));
+        assert!(!duplicates.is_repeat(&page(Function::A, "Probe", 0), 2.0));
+        assert!(duplicates.is_repeat(&page(Function::A, "Brand", 2), 9.0));
+        assert!(!duplicates.is_repeat(&page(Function::A, "Brand", 0), 10.5));
+    }
+
+    #[test]
+    fn a_return_to_an_earlier_status_is_new() {
+        let mut duplicates = Duplicates::new(10.0);
+        let mut hear =
+            |telegram: &str| duplicates.is_repeat(&Heard::Fms(telegram.parse().unwrap()), 0.0);
+        let marks =
+            ["6265341931", "62653419FF", "6265341931", "6265341941", "6265341931"].map(&mut hear);
+        assert_eq!(marks, [false, false, true, false, false]);
+    }
+}

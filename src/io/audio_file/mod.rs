@@ -1,0 +1,1 @@
+//! Audio files and pipes, streamed in constant memory.

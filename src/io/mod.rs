@@ -1,0 +1,3 @@
+//! Everything that touches the outside: devices, files and the network.
+
+pub mod audio_file;

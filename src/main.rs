@@ -1,0 +1,5 @@
+//! The `bosmodem` program.
+
+fn main() -> std::process::ExitCode {
+    bosmodem::main()
+}

@@ -1,0 +1,3 @@
+//! The dialects that ports speak.
+
+pub mod multimon;

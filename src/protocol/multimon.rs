@@ -1,0 +1,1 @@
+//! The output lines of multimon-ng.

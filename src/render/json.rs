@@ -1,0 +1,114 @@
+//! The JSON form of an event, which every output shares.
+
+use bosmodem_dsp::{Heard, NearMiss, Reason, fms};
+use jiff::ZonedDateTime;
+use serde_json::{Value, json};
+
+use crate::event::Reception;
+
+/// The object for a reception or a near miss. Raw codewords have none.
+pub fn reception(reception: &Reception) -> Option<Value> {
+    let Reception { channel, event, .. } = reception;
+    let (kind, fields) = match &event.heard {
+        Heard::NearMiss(miss) => ("near_miss", near_miss(miss)),
+        heard => (heard.kind()?.name(), fields(heard)),
+    };
+    Some(merge([
+        json!({
+            "kind": kind,
+            "channel": channel,
+            "t": rounded(event.start, 1000.0),
+            "time": reception.time.as_ref().map(time),
+        }),
+        fields,
+        json!({
+            "call_sign": reception.call_sign,
+            "level_dbfs": rounded(event.level_dbfs.into(), 10.0),
+            "snr_db": rounded(event.snr_db.into(), 10.0),
+            "duplicate": flag(reception.duplicate),
+            "own": flag(reception.own),
+        }),
+    ]))
+}
+
+/// RFC 3339 with milliseconds and the local offset.
+pub fn time(time: &ZonedDateTime) -> String {
+    time.strftime("%Y-%m-%dT%H:%M:%S%.3f%:z").to_string()
+}
+
+/// One object with the fields of all `parts`, without those that are null.
+pub fn merge(parts: impl IntoIterator<Item = Value>) -> Value {
+    let objects = parts.into_iter().filter_map(|part| match part {
+        Value::Object(fields) => Some(fields),
+        _ => None,
+    });
+    Value::Object(objects.flatten().filter(|(_, value)| !value.is_null()).collect())
+}
+
+/// Marks are either true or absent.
+fn flag(set: bool) -> Option<bool> {
+    set.then_some(true)
+}
+
+fn rounded(value: f64, steps_per_unit: f64) -> f64 {
+    (value * steps_per_unit).round() / steps_per_unit
+}
+
+fn fields(heard: &Heard) -> Value {
+    match heard {
+        Heard::Selcall { series, tones } => {
+            json!({ "series": series, "tones": tones.tones(), "digits": tones.digits() })
+        }
+        Heard::Siren { signal, call } => json!({ "signal": signal, "digits": call }),
+        Heard::ToneCall { hz } => json!({ "hz": hz }),
+        Heard::Dtmf(keys) => json!({ "digits": keys }),
+        Heard::Fms(fms) => telegram(*fms),
+        Heard::FmsText(text) => {
+            json!({ "vehicle": text.header.vehicle(), "text": text.text, "damaged": flag(text.damaged) })
+        }
+        Heard::FmsData(data) => {
+            json!({ "vehicle": data.header.vehicle(), "data": data.data(), "damaged": flag(data.damaged) })
+        }
+        Heard::ZveiDigital(telegram) => json!({ "telegram": telegram }),
+        Heard::Pocsag(page) => json!({
+            "baud": page.baud,
+            "ric": page.ric,
+            "function": page.function,
+            "text": page.text,
+            "corrected_bits": page.corrected_bits,
+            "damaged": flag(page.damaged),
+        }),
+        Heard::Dcf77(minute) => json!({ "decoded": minute.civil().to_string() }),
+        _ => Value::Null,
+    }
+}
+
+fn telegram(telegram: fms::Telegram) -> Value {
+    let vehicle = telegram.vehicle();
+    json!({
+        "telegram": telegram,
+        "vehicle": vehicle,
+        "status": format!("{:X}", telegram.status()),
+        "meaning": telegram.meaning(),
+        "direction": telegram.direction(),
+        "stage": telegram.stage(),
+        "tki": telegram.tki(),
+        "service": vehicle.service_name(),
+        "state": vehicle.state_name(),
+    })
+}
+
+fn near_miss(miss: &NearMiss) -> Value {
+    let (cause, value) = match miss.reason {
+        Reason::OffPitch(percent) => ("off_pitch", json!(rounded(percent.into(), 10.0))),
+        Reason::TooShort(ms) => ("too_short", json!(ms)),
+        Reason::TooLong(ms) => ("too_long", json!(ms)),
+        Reason::TooFewTones(count) => ("too_few_tones", json!(count)),
+        Reason::BrokenRun => ("broken_run", Value::Null),
+        Reason::Twist(db) => ("twist", json!(rounded(db.into(), 10.0))),
+        Reason::NotArmed => ("not_armed", Value::Null),
+        Reason::BadCheck => ("bad_check", Value::Null),
+        _ => ("too_noisy", Value::Null),
+    };
+    json!({ "resembles": miss.kind, "reason": miss.to_string(), "cause": cause, "tone": miss.tone, "value": value })
+}

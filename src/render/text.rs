@@ -1,0 +1,1 @@
+//! One aligned line per event, for people.
