@@ -6,9 +6,12 @@
 pub use bosmodem_dsp as dsp;
 
 mod cli;
+mod config;
 mod event;
+mod hub;
 mod io;
 mod protocol;
 mod render;
+mod station;
 
 pub use cli::main;

@@ -1,3 +1,80 @@
 //! The dialects that ports speak.
+//!
+//! A dialect does no I/O. It is handed its clients' bytes, the station's notices and the time,
+//! and answers through a [`Port`]. So it runs over any transport, and in simulated time.
 
+pub mod da_stecker;
+mod fms32;
+pub mod json;
+pub mod monitord;
 pub mod multimon;
+mod plain;
+mod port;
+pub mod rca;
+pub mod rna;
+mod splitter;
+pub mod uga;
+
+pub use port::{ClientId, Output, Port, PortState};
+
+use crate::config::{self, Protocol};
+use crate::station::{Notice, Store};
+
+/// One port's protocol. It lives as long as the station, while clients come and go.
+pub trait Dialect: Send {
+    /// The station has started.
+    fn start(&mut self, _port: &mut Port) {}
+
+    /// A socket has connected, someone has opened the pseudo-terminal, or the serial port is open.
+    fn connected(&mut self, _client: ClientId, _port: &mut Port) {}
+
+    /// Bytes have come, cut at any place.
+    fn received(&mut self, _client: ClientId, _bytes: &[u8], _port: &mut Port) {}
+
+    fn disconnected(&mut self, _client: ClientId, _port: &mut Port) {}
+
+    /// Every notice comes to every port, also those of channels that it does not serve.
+    fn notice(&mut self, notice: &Notice, port: &mut Port);
+
+    /// Called after every change in the station, and every few milliseconds.
+    fn tick(&mut self, _port: &mut Port) {}
+}
+
+/// The named lines that a dialect's settings refer to.
+#[derive(Debug, Default)]
+pub struct UsedLines {
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+}
+
+/// The dialect for a port that serves `channels`. It fails if its settings do not fit them, or if
+/// what it has stored cannot be read.
+pub fn create(
+    port: &config::Port,
+    channels: &[u8],
+    store: &Store,
+) -> anyhow::Result<Box<dyn Dialect>> {
+    Ok(match port.protocol {
+        Protocol::Rca => {
+            Box::new(rca::Rca::new(port.rca.clone().unwrap_or_default(), channels, store)?)
+        }
+        Protocol::Uga => {
+            Box::new(uga::Uga::new(port.uga.clone().unwrap_or_default(), channels, store)?)
+        }
+        Protocol::Rna => Box::new(rna::Rna::new(port.rna.clone().unwrap_or_default(), store)?),
+        Protocol::DaStecker => {
+            Box::new(da_stecker::Dag::new(port.da_stecker.clone().unwrap_or_default(), channels)?)
+        }
+        Protocol::Monitord => {
+            Box::new(monitord::Monitord::new(port.monitord.clone().unwrap_or_default()))
+        }
+        Protocol::Fms32 => Box::new(fms32::Fms32::default()),
+        Protocol::Multimon => Box::new(plain::Plain(|_| Vec::new())), // TEMP
+        Protocol::Json => Box::new(json::Json::default()),
+    })
+}
+
+/// Whether a port's settings fit its channels.
+pub fn check(port: &config::Port, channels: &[u8]) -> Result<(), String> {
+    create(port, channels, &Store::default()).map(drop).map_err(|error| format!("{error:#}"))
+}

@@ -5,6 +5,48 @@ use jiff::ZonedDateTime;
 use serde_json::{Value, json};
 
 use crate::event::Reception;
+use crate::station::health::{Condition, Part};
+use crate::station::{JobInfo, Notice, Now, Outcome};
+
+/// The object for a notice that is worth keeping: a reception, a job, its outcome, or a change of
+/// health. Near misses are not.
+pub fn record(notice: &Notice, now: &Now) -> Option<Value> {
+    let (kind, channel, fields) = match notice {
+        Notice::Heard(heard) => return heard.heard().kind().and_then(|_| reception(heard)),
+        Notice::Accepted(info) => ("job", Some(info.channel), job(info)),
+        Notice::Finished(info, result) => {
+            ("outcome", Some(info.channel), merge([job(info), outcome(result)]))
+        }
+        Notice::Health { channel, part, fault } => {
+            ("health", *channel, health(part, fault.as_deref()))
+        }
+        _ => return None,
+    };
+    let head = json!({ "kind": kind, "channel": channel, "t": rounded(now.seconds, 1000.0), "time": time(&now.wall) });
+    Some(merge([head, fields]))
+}
+
+pub fn job(job: &JobInfo) -> Value {
+    let mut message = merge([json!(job.message)]);
+    if let Some(fields) = message.as_object_mut() {
+        fields.retain(|_, value| *value != false && *value != "");
+    }
+    json!({ "job": job.id, "origin": job.origin.to_string(), "priority": job.priority, "message": message })
+}
+
+pub fn outcome(outcome: &Outcome) -> Value {
+    match outcome {
+        Outcome::Sent => json!({ "outcome": "sent" }),
+        Outcome::Acknowledged => json!({ "outcome": "sent", "acknowledged": true }),
+        Outcome::Failed(reason) => json!({ "outcome": "failed", "reason": reason }),
+    }
+}
+
+pub fn health(part: &Part, fault: Option<&str>) -> Value {
+    merge([
+        json!({ "part": part.to_string(), "condition": Condition::of(part, fault), "reason": fault }),
+    ])
+}
 
 /// The object for a reception or a near miss. Raw codewords have none.
 pub fn reception(reception: &Reception) -> Option<Value> {

@@ -1,0 +1,56 @@
+//! Text files as editors and spreadsheets save them.
+
+use std::path::Path;
+
+use anyhow::{Context, bail};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub fn read(path: &Path) -> anyhow::Result<String> {
+    let bytes =
+        std::fs::read(path).with_context(|| format!("{} cannot be read", path.display()))?;
+    decode(&bytes).with_context(|| path.display().to_string())
+}
+
+/// UTF-8 or UTF-16 with or without a byte-order mark, or else Windows-1252. Lines end in LF.
+pub fn decode(bytes: &[u8]) -> anyhow::Result<String> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let Some(text) = text.filter(|text| !text.contains('\0')) else {
+        bail!("this is not a text file; save it as plain text (a table as CSV), best in UTF-8");
+    };
+    Ok(text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_that_windows_saves_text_reads_alike() {
+        let text = "name = \"Süd\"\r\n";
+        let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+        };
+        let marked = format!("\u{FEFF}{text}");
+        for bytes in [
+            text.as_bytes().to_vec(),
+            marked.as_bytes().to_vec(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            b"name = \"S\xFCd\"\r\n".to_vec(),
+        ] {
+            assert_eq!(decode(&bytes).unwrap(), "name = \"Süd\"\n");
+        }
+    }
+
+    #[test]
+    fn a_workbook_is_refused() {
+        assert!(decode(b"PK\x03\x04\x14\x00\x06\x00").unwrap_err().to_string().contains("as CSV"));
+    }
+}

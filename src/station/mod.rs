@@ -1,0 +1,341 @@
+//! What the radio channels do: queues, keying, FMS procedures, the clock, lines and the board.
+//!
+//! The station does no I/O. It is handed [`Request`]s by dialects, [`Report`]s by the hardware,
+//! and the time; it hands back [`Notice`]s for the dialects and [`Command`]s for the hardware.
+
+pub mod board;
+pub mod call_signs;
+mod channel;
+pub mod clock;
+mod fms_centre;
+mod hardware;
+pub mod health;
+mod job;
+pub mod level;
+mod lines;
+mod message;
+mod notice;
+mod packing;
+mod pattern;
+mod queue;
+mod request;
+mod rules;
+mod sender;
+mod store;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+
+use bosmodem_dsp::{Event, Heard};
+use jiff::{SignedDuration, ZonedDateTime};
+
+pub use channel::{Channel, Repeater};
+pub use hardware::{AUDIO_RATE, Announcements, Audio, Command, Report, Task, Transmission};
+pub use job::{JobId, JobInfo, Outcome};
+pub use message::{Message, RawBits};
+pub use notice::Notice;
+pub use pattern::Pattern;
+pub use request::{Order, Origin, Refusal, Request};
+pub use store::Store;
+
+use crate::config::Config;
+use crate::event::Reception;
+use board::Board;
+use call_signs::CallSigns;
+use clock::Clock;
+use health::{Health, Part};
+use job::Job;
+use lines::Lines;
+use rules::Rules;
+
+/// The present moment.
+#[derive(Debug, Clone)]
+pub struct Now {
+    /// Seconds since the start, on a clock that never jumps. All timers use it.
+    pub seconds: f64,
+    /// The computer's clock.
+    pub wall: ZonedDateTime,
+}
+
+/// What the station has to say, collected until someone takes it.
+#[derive(Debug, Default)]
+pub struct Outbox {
+    pub notices: Vec<Notice>,
+    pub commands: Vec<Command>,
+}
+
+/// What the station finds on disk when it starts.
+#[derive(Debug, Default)]
+pub struct Memory {
+    pub store: Store,
+    pub call_signs: CallSigns,
+    /// Job numbers go on from here, so that none is used twice.
+    pub last_job: JobId,
+}
+
+pub struct Station {
+    channels: BTreeMap<u8, Channel>,
+    health: Health,
+    clock: Clock,
+    lines: Lines,
+    board: Board,
+    rules: Rules,
+    call_signs: CallSigns,
+    announcements: Announcements,
+    store: Store,
+    last_job: JobId,
+    out: Outbox,
+}
+
+impl Station {
+    pub fn new(config: &Config, memory: Memory) -> anyhow::Result<Self> {
+        let channel = |settings| Channel::new(settings, config.duplicate_seconds.float());
+        Ok(Self {
+            channels: config.channels.iter().map(channel).map(|it| (it.number(), it)).collect(),
+            health: Health::default(),
+            clock: Clock::new(config)?,
+            lines: Lines::default(),
+            board: Board::new(&config.board, &memory.store)?,
+            rules: Rules::new(&config.actions),
+            call_signs: memory.call_signs,
+            announcements: Announcements::default(),
+            store: memory.store,
+            last_job: memory.last_job,
+            out: Outbox::default(),
+        })
+    }
+
+    pub fn channels(&self) -> impl Iterator<Item = &Channel> {
+        self.channels.values()
+    }
+
+    pub fn channel(&self, number: u8) -> Option<&Channel> {
+        self.channels.get(&number)
+    }
+
+    pub fn health(&self) -> &Health {
+        &self.health
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    pub fn board(&self) -> &Board {
+        &self.board
+    }
+
+    pub fn call_signs(&self) -> &CallSigns {
+        &self.call_signs
+    }
+
+    /// Whether the input or output `name` is active. A line that nobody has set is not.
+    pub fn line(&self, name: &str) -> bool {
+        self.lines.is_on(name)
+    }
+
+    pub fn store(&mut self) -> &mut Store {
+        &mut self.store
+    }
+
+    /// Why `channel` would refuse any job at present, if it would.
+    pub fn can_transmit(&self, channel: u8) -> Result<(), Refusal> {
+        let found = self.channel(channel).ok_or(Refusal::NoSuchChannel(channel))?;
+        if found.settings().output.is_none() {
+            return Err(Refusal::NoOutput(channel));
+        }
+        self.health.transmit_fault(channel).map_or(Ok(()), |fault| Err(Refusal::Down(fault)))
+    }
+
+    /// Carries out a request, or refuses all of it. Returns the numbers of the jobs or the task
+    /// that it created. Nothing goes on air before the next [`Station::tick`].
+    pub fn request(
+        &mut self,
+        origin: &Origin,
+        request: Request,
+        now: &Now,
+    ) -> Result<Vec<JobId>, Refusal> {
+        match request {
+            Request::Send(orders) => return self.accept(origin, orders),
+            Request::Run(task) => {
+                self.last_job += 1;
+                self.out.commands.push(Command::Run { id: Some(self.last_job), task });
+                return Ok(vec![self.last_job]);
+            }
+            Request::Finish(job) => {
+                self.channels.values_mut().for_each(|it| it.sender.finish(job, now, &mut self.out));
+            }
+            Request::Reset { channel } => {
+                find(&mut self.channels, channel)?.reset(
+                    "the channel was reset",
+                    now,
+                    &mut self.out,
+                );
+                self.out.notices.push(Notice::Reset { channel });
+            }
+            Request::Repeater { channel, mode } => {
+                if mode != Repeater::Off {
+                    self.can_transmit(channel)?;
+                }
+                find(&mut self.channels, channel)?.set_repeater(mode)?;
+            }
+            Request::Connect { channel, on } => {
+                find(&mut self.channels, channel)?.connect(on, &mut self.out)?
+            }
+            Request::Record { channel, count } => {
+                find(&mut self.channels, channel)?.record(count, now, &mut self.out)?
+            }
+            Request::Listen { channel, settings } => {
+                find(&mut self.channels, channel)?;
+                self.out.commands.push(Command::Listen {
+                    channel,
+                    owner: origin.clone(),
+                    settings,
+                });
+            }
+            Request::SetLine { name, on, seconds } => {
+                self.lines.drive(&name, on, seconds, now, &mut self.out)
+            }
+            Request::SetClock { channel, to } => self.clock.set(channel, to, now),
+            Request::SyncClock => self.clock.sync_next(),
+            Request::Board(request) => self.board.request(request, now, &mut self.store)?,
+        }
+        Ok(Vec::new())
+    }
+
+    fn accept(&mut self, origin: &Origin, orders: Vec<Order>) -> Result<Vec<JobId>, Refusal> {
+        let mut jobs = Vec::new();
+        for (id, order) in (self.last_job + 1..).zip(orders) {
+            self.can_transmit(order.channel)?;
+            let channel = &self.channels[&order.channel];
+            let job = Job::new(id, origin, order, channel.settings(), &self.announcements)?;
+            channel.sender.check_room(&job, &jobs)?;
+            jobs.push(job);
+        }
+        let ids: Vec<JobId> = jobs.iter().map(|job| job.info.id).collect();
+        for job in jobs {
+            self.enqueue(job);
+        }
+        Ok(ids)
+    }
+
+    fn enqueue(&mut self, job: Job) {
+        self.last_job = job.info.id;
+        if let Some(channel) = self.channels.get_mut(&job.info.channel) {
+            channel.sender.enqueue(job, &mut self.out);
+        }
+    }
+
+    /// Takes in what the hardware has to say.
+    pub fn report(&mut self, report: Report, now: &Now) {
+        match report {
+            Report::Heard { channel, event, age } => self.hear(channel, event, age, now),
+            Report::Overheard { channel, owner, event } => {
+                let own =
+                    self.channel(channel).is_some_and(|it| it.sender.is_sending(&event.heard, now));
+                self.out.notices.push(Notice::Overheard {
+                    owner,
+                    reception: Reception { own, ..Reception::new(channel, event) },
+                });
+            }
+            Report::Level { channel, level } => {
+                self.on_channel(channel, |it, _| it.meter.measure(level, now))
+            }
+            Report::Overruns { channel, count } => {
+                self.on_channel(channel, |it, _| it.overruns += count)
+            }
+            Report::Keyed { channel, on } => {
+                self.on_channel(channel, |it, _| it.sender.keyed(on, now))
+            }
+            Report::Transmitted { channel, ticket, result } => {
+                self.on_channel(channel, |it, out| it.sender.transmitted(ticket, result, now, out));
+            }
+            Report::Device { channel, part, fault } => self.device(channel, part, fault, now),
+            Report::Line { name, on } => self.lines.sense(name, on),
+            Report::Announcements(announcements) => self.announcements = announcements,
+            Report::Ran { id, result } => self.out.notices.push(Notice::Ran { id, result }),
+        }
+    }
+
+    fn on_channel(&mut self, number: u8, change: impl FnOnce(&mut Channel, &mut Outbox)) {
+        if let Some(channel) = self.channels.get_mut(&number) {
+            change(channel, &mut self.out);
+        }
+    }
+
+    fn device(&mut self, channel: Option<u8>, part: Part, fault: Option<String>, now: &Now) {
+        self.health.update(channel, part, fault, &mut self.out);
+        if let Some(number) = channel
+            && let Some(fault) = self.health.transmit_fault(number)
+        {
+            self.on_channel(number, |it, out| it.sender.abort(&fault, now, out));
+        }
+    }
+
+    /// `age` is how long ago the signal ended.
+    fn hear(&mut self, number: u8, event: Event, age: f64, now: &Now) {
+        let Some(channel) = self.channels.get_mut(&number) else { return };
+        let ended = now.seconds - age;
+        let since_start =
+            SignedDuration::try_from_secs_f64(age + event.end - event.start).unwrap_or_default();
+        let reception = Reception {
+            time: now.wall.checked_sub(since_start).ok(),
+            duplicate: channel.duplicates.is_repeat(&event.heard, now.seconds),
+            own: channel.sender.hear(&event.heard, now),
+            call_sign: self.call_signs.of_signal(&event.heard),
+            ..Reception::new(number, event)
+        };
+        self.out.notices.push(Notice::Heard(reception.clone()));
+        if let Some(job) =
+            fms_centre::acknowledgement(&reception, ended, self.last_job + 1, channel.settings())
+            && channel.sender.check_room(&job, &[]).is_ok()
+            && self.can_transmit(number).is_ok()
+        {
+            self.enqueue(job);
+        }
+        if let Heard::Dcf77(minute) = reception.heard() {
+            self.clock.hear(minute, ended, &mut self.out);
+        }
+        self.board.hear(&reception, now, &mut self.store, &mut self.lines, &mut self.out);
+        self.rules.hear(
+            &reception,
+            self.channels[&number].settings(),
+            now,
+            &mut self.lines,
+            &mut self.out,
+        );
+    }
+
+    /// Runs the timers and starts what is due. Call it after every input and every few milliseconds.
+    pub fn tick(&mut self, now: &Now) {
+        for (channel, event, age) in self.clock.tick(&self.lines, now, &mut self.out) {
+            self.hear(channel, event, age, now);
+        }
+        self.lines.tick(now, &mut self.out);
+        self.board.tick(now);
+        self.rules.tick(now, &mut self.lines, &mut self.out);
+        for channel in self.channels.values_mut() {
+            channel.tick(&self.lines, &mut self.health, now, &mut self.out);
+        }
+        self.out.commands.extend(
+            self.store.take_changes().map(|(name, content)| Command::Store { name, content }),
+        );
+    }
+
+    /// Ends every job and switches every output off.
+    pub fn shut_down(&mut self, now: &Now) {
+        for channel in self.channels.values_mut() {
+            channel.sender.abort("the station was stopped", now, &mut self.out);
+        }
+        self.lines.release(&mut self.out);
+    }
+
+    pub fn take_outbox(&mut self) -> Outbox {
+        std::mem::take(&mut self.out)
+    }
+}
+
+fn find(channels: &mut BTreeMap<u8, Channel>, number: u8) -> Result<&mut Channel, Refusal> {
+    channels.get_mut(&number).ok_or(Refusal::NoSuchChannel(number))
+}
