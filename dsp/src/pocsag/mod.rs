@@ -9,6 +9,7 @@ mod codeword;
 mod decoder;
 mod encoder;
 mod page;
+mod text;
 
 pub use address::{Function, Ric};
 pub(crate) use decoder::Decoder;

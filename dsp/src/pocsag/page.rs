@@ -1,10 +1,10 @@
 use super::codeword::{self, IDLE, MESSAGE_FLAG, SYNC};
-use super::{Baud, Function, Ric};
+use super::{Baud, Function, Ric, text};
 use crate::{Error, din66003};
 
 /// The sixteen characters of a numeric page. Code 10 is spare.
-const NUMERIC: &str = "0123456789.U -][";
-const NUMERIC_SPACE: u8 = 12;
+pub(super) const NUMERIC: &str = "0123456789.U -][";
+pub(super) const NUMERIC_SPACE: u8 = 12;
 
 /// How the bits of a page stand for characters.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ pub enum Coding {
 named!(Coding, "a POCSAG coding", { Din66003 => "din66003", Ascii => "ascii", Numeric => "numeric" });
 
 impl Coding {
-    fn width(self) -> usize {
+    pub(super) fn width(self) -> usize {
         if self == Self::Numeric { 4 } else { 7 }
     }
 
@@ -115,5 +115,11 @@ impl ReceivedPage {
     /// no `content`.
     pub fn new(baud: Baud, ric: Ric, function: Function, text: Option<String>) -> Self {
         Self { baud, ric, function, text, content: Vec::new(), damaged: false, corrected_bits: 0 }
+    }
+
+    /// Every whole character of `content` in `coding`, padding included. In a damaged page the
+    /// characters that `text` marks as unreadable are the likeliest guess here.
+    pub fn read_as(&self, coding: Coding) -> String {
+        text::read(&self.content, coding, &[])
     }
 }

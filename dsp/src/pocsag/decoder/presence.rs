@@ -1,0 +1,122 @@
+//! Decides which words can be trusted.
+//!
+//! A quarter of all random words lie within two bits of a codeword, so a word cannot vouch for
+//! itself. A hidden Markov model weighs three explanations over the run of words: the receiver is
+//! in step, it hears noise, or it hears bits that are not in step. A word is held back until the
+//! words still to come could no longer change its verdict, which for a good one is at once.
+
+use super::reader::Reading;
+use crate::pocsag::codeword::{IDLE, SYNC};
+
+/// Probabilities or likelihoods of: in step, noise, slipped.
+type States = [f64; 3];
+
+/// From each state to each, per word. Only a new sync word ends a slip.
+const CHANGES: [States; 3] = [[1.0, 3e-3, 5e-5], [0.1, 0.89, 0.01], [0.0, 0.0, 1.0]];
+/// The share of bursts of noise that look like clean bits.
+const BITS_AS_NOISE: f64 = 0.01;
+/// The code is cyclic, so a word that has slipped by a bit is often a codeword again.
+const SLIPPED_CODEWORDS: f64 = 0.25;
+/// The worst and the best that later words may say.
+const WORST_FUTURE: States = [1e-3, 1.0, 1.0];
+const BEST_FUTURE: States = [1.0, 1e-3, 0.0];
+/// The probabilities of being wrong that are tolerated. The mean is far lower, since few words
+/// come near the limit.
+const MAX_ADDRESS_DOUBT: f64 = 3e-4;
+const MAX_TEXT_DOUBT: f64 = 1e-3;
+/// A batch and a half, so that a sync word comes by while a word waits.
+const MAX_WAITING: usize = 26;
+
+/// What is known of a word.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Sure,
+    /// It is a message word, or it is not, but the rest is in doubt.
+    OnlyFlag,
+    Lost,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Presence {
+    /// The words without a verdict, each with the states given the words up to it.
+    waiting: [(Reading, States); MAX_WAITING],
+    count: usize,
+    now: States,
+}
+
+impl Presence {
+    /// After a preamble and a sync word.
+    pub const CERTAIN: States = [1.0, 1e-6, 1e-7];
+    /// After a sync word alone, which other data may have imitated.
+    pub const UNCERTAIN: States = [0.4, 0.3, 0.3];
+
+    pub fn new(now: States) -> Self {
+        Self { waiting: Default::default(), count: 0, now }
+    }
+
+    /// The probability that the newest word was in step.
+    pub fn in_step(&self) -> f64 {
+        self.now[0]
+    }
+
+    /// Takes the next word. [`Presence::settled`] must have been emptied before.
+    pub fn push(&mut self, reading: Reading) {
+        let steps = steps(&reading);
+        let reach = |to: usize| (0..3).map(|from| self.now[from] * steps[from][to]).sum();
+        self.now = normalise(std::array::from_fn(reach));
+        self.waiting[self.count] = (reading, self.now);
+        self.count += 1;
+    }
+
+    /// The oldest word, if its verdict stands. At the `end` of a transmission every verdict does.
+    pub fn settled(&mut self, end: bool) -> Option<(Reading, Verdict)> {
+        let (reading, _) = *self.waiting[..self.count].first()?;
+        let verdict = self.verdict(WORST_FUTURE);
+        let forced = end || self.count == MAX_WAITING;
+        if !forced && verdict != Verdict::Sure && verdict != self.verdict(BEST_FUTURE) {
+            return None;
+        }
+        self.waiting.copy_within(1..self.count, 0);
+        self.count -= 1;
+        Some((reading, verdict))
+    }
+
+    fn verdict(&self, future: States) -> Verdict {
+        let later = self.waiting[1..self.count].iter().rev().fold(future, |later, (reading, _)| {
+            normalise(steps(reading).map(|from| (0..3).map(|to| from[to] * later[to]).sum()))
+        });
+        let (reading @ Reading { decoded, .. }, earlier) = self.waiting[0];
+        let absent = 1.0 - normalise(std::array::from_fn(|at| earlier[at] * later[at]))[0];
+        let is_address = decoded.word.leading_zeros() > 0 && ![IDLE, SYNC].contains(&decoded.word);
+        let tolerated = if is_address { MAX_ADDRESS_DOUBT } else { MAX_TEXT_DOUBT };
+        if decoded.word == SYNC && !reading.is_sync() {
+            Verdict::Lost
+        } else if absent + decoded.doubt < tolerated {
+            Verdict::Sure
+        } else if absent + decoded.flag_doubt < MAX_ADDRESS_DOUBT {
+            Verdict::OnlyFlag
+        } else {
+            Verdict::Lost
+        }
+    }
+}
+
+/// For each change of state, its probability times the likelihood of the word. Random bits have 1.
+fn steps(reading: &Reading) -> [States; 3] {
+    let in_step = reading.decoded.evidence;
+    let noise = in_step * f64::from(-reading.over_noise).exp();
+    let slipping = noise.max(1.0);
+    let slipped = if reading.is_anchor() { 0.0 } else { SLIPPED_CODEWORDS * in_step };
+    std::array::from_fn(|from| {
+        // The word in which the bits slip is torn.
+        let slip = if from == 0 { slipping } else { slipping.max(slipped) };
+        let likelihoods = [in_step, noise.max(BITS_AS_NOISE), slip];
+        std::array::from_fn(|to| CHANGES[from][to] * likelihoods[to])
+    })
+}
+
+/// No state is ever ruled out for good.
+fn normalise(states: States) -> States {
+    let sum: f64 = states.iter().sum();
+    states.map(|state| (state / sum).max(1e-30))
+}

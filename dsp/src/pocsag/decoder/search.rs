@@ -1,0 +1,200 @@
+//! Finds sync words. This is all that runs on an idle channel, so it has to be cheap.
+//!
+//! It correlates with the sync word's 16 edges instead of its 32 levels. That halves the work,
+//! and edges survive offset, hum, AC coupling and de-emphasis. The few places that pass get a
+//! closer look.
+
+use multiversion::multiversion;
+
+use super::{WORD, correlation, dot, levels};
+use crate::front::{RATE, Tape};
+use crate::pocsag::Baud;
+use crate::pocsag::codeword::SYNC;
+
+/// Samples searched at a time: 80 ms, which leaves the first page of a batch within 100 ms.
+pub(super) const STRETCH: usize = 768;
+/// Places that are correlated side by side.
+const BLOCK: usize = 16;
+/// Points before a stretch, enough for a sync word at any rate.
+const OVERLAP: usize = 11 * BLOCK;
+const EDGES: usize = (SYNC ^ SYNC >> 1).count_ones() as usize;
+/// The sum of the edges over their RMS. A clean sync word has 32; noise has 0 ± 4.9.
+const MIN_EDGE_SUM: f32 = 16.5;
+/// Noise reaches these correlations with levels and with steps about once in ten seconds.
+const MIN_LEVEL_MATCH: f32 = 0.70;
+const MIN_STEP_MATCH: f32 = 0.78;
+/// Edges below -100 dBFS are rounding errors.
+const MIN_POWER: f32 = 1e-10;
+
+/// Where a sync word seems to be.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct SyncWord {
+    pub baud: Baud,
+    /// The position on the tape where its first bit begins.
+    pub start: f64,
+    /// Its correlation with the audio; negative if a 1 is the lower level.
+    pub likeness: f32,
+}
+
+impl SyncWord {
+    /// In samples.
+    pub fn bit_length(&self) -> f64 {
+        f64::from(RATE) / f64::from(u32::from(self.baud))
+    }
+
+    pub fn end(&self) -> f64 {
+        self.start + WORD as f64 * self.bit_length()
+    }
+}
+
+/// Working memory. Nothing is carried from one stretch to the next.
+pub(super) struct Search {
+    halved: Vec<f32>,
+    quartered: Vec<f32>,
+    edges: Vec<f32>,
+}
+
+impl Search {
+    pub fn new() -> Self {
+        Self {
+            halved: vec![0.0; STRETCH / 2 + 2 * OVERLAP],
+            quartered: vec![0.0; STRETCH / 4 + OVERLAP],
+            edges: vec![0.0; STRETCH + OVERLAP],
+        }
+    }
+
+    /// The best sync word at each rate that ends in about the [`STRETCH`] before `end`.
+    pub fn run(
+        &mut self,
+        tape: &Tape,
+        end: i64,
+        bauds: &[Baud],
+    ) -> impl Iterator<Item = SyncWord> + use<> {
+        let length = STRETCH + 4 * OVERLAP;
+        let audio = tape.get(end - length as i64, length);
+        let found = audio.map(|audio| search(self, audio, bauds)).unwrap_or_default();
+        found
+            .into_iter()
+            .flatten()
+            .map(move |sync| SyncWord { start: sync.start + end as f64, ..sync })
+    }
+}
+
+/// Positions count from the end of `audio`.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn search(memory: &mut Search, audio: &[f32], bauds: &[Baud]) -> [Option<SyncWord>; 3] {
+    let Search { halved, quartered, edges } = memory;
+    halve(audio, halved);
+    halve(halved, quartered);
+    let mut found = [None; 3];
+    if bauds.contains(&Baud::B512) {
+        found[0] = Grid::<512, 4>::scan(quartered, edges);
+    }
+    if bauds.contains(&Baud::B1200) {
+        found[1] = Grid::<1200, 2>::scan(halved, edges);
+    }
+    if bauds.contains(&Baud::B2400) {
+        found[2] = Grid::<2400, 1>::scan(audio, edges);
+    }
+    found
+}
+
+#[inline(always)]
+fn halve(input: &[f32], output: &mut [f32]) {
+    for (sum, [a, b]) in output.iter_mut().zip(input.as_chunks().0) {
+        *sum = a + b;
+    }
+}
+
+/// The search at one rate, on points that are sums of `STEP` samples: four or five to a bit.
+struct Grid<const BAUD: usize, const STEP: usize>;
+
+impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
+    const BIT: usize = Self::start_of(1);
+    /// Blocks that the sync words which start in one block reach over.
+    const SPAN: usize = (Self::start_of(WORD - 2) + BLOCK).div_ceil(BLOCK);
+    /// For each rising and each falling edge, where the bit before it starts.
+    const RISING: [usize; EDGES / 2] = Self::places(!SYNC & SYNC << 1);
+    const FALLING: [usize; EDGES / 2] = Self::places(SYNC & !(SYNC << 1));
+
+    const fn start_of(bit: usize) -> usize {
+        (bit * RATE as usize / STEP + BAUD / 2) / BAUD
+    }
+
+    const fn places(mut bits: u32) -> [usize; EDGES / 2] {
+        let mut places = [0; EDGES / 2];
+        while bits != 0 {
+            places[bits.count_ones() as usize - 1] =
+                Self::start_of(WORD - 1 - bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+        places
+    }
+
+    #[inline(always)]
+    fn scan(points: &[f32], edges: &mut [f32]) -> Option<SyncWord> {
+        let blocks = STRETCH / STEP / BLOCK;
+        let edges = &mut edges[..(blocks + Self::SPAN - 1) * BLOCK];
+        let points = &points[points.len() - edges.len() - 2 * Self::BIT..];
+        for (edge, two_bits) in edges.iter_mut().zip(points.windows(2 * Self::BIT)) {
+            *edge = (1..Self::BIT).fold(two_bits[Self::BIT] - two_bits[0], |sum, at| {
+                sum + (two_bits[Self::BIT + at] - two_bits[at])
+            });
+        }
+        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
+        for (energy, block) in energies.iter_mut().zip(edges.as_chunks::<BLOCK>().0) {
+            *energy = dot(block, block);
+        }
+
+        let mut best: Option<(usize, f32)> = None;
+        for block in 0..blocks {
+            let energy: f32 = energies[block..][..Self::SPAN].iter().sum();
+            let power = energy / (Self::SPAN * BLOCK) as f32 + MIN_POWER;
+            let least = MIN_EDGE_SUM * MIN_EDGE_SUM * power;
+            let squares = Self::squared_sums(&edges[block * BLOCK..][..Self::SPAN * BLOCK]);
+            if squares.iter().fold(false, |any, &square| any | (square > least)) {
+                let peak = (0..BLOCK).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
+                let at = block * BLOCK + peak.unwrap_or(0);
+                let likeness = Self::likeness(&points[at..]);
+                if likeness.abs() > best.map_or(0.0, |(_, best)| best.abs()) {
+                    best = Some((at, likeness));
+                }
+            }
+        }
+        let (at, likeness) = best?;
+        let start = -(((points.len() - at) * STEP) as f64) - 0.5;
+        Some(SyncWord {
+            baud: *Baud::ALL.iter().find(|&&baud| baud as usize == BAUD)?,
+            start,
+            likeness,
+        })
+    }
+
+    #[inline(always)]
+    fn squared_sums(edges: &[f32]) -> [f32; BLOCK] {
+        let mut sums = [0.0; BLOCK];
+        for (rising, falling) in Self::RISING.into_iter().zip(Self::FALLING) {
+            let (rising, falling) = (&edges[rising..][..BLOCK], &edges[falling..][..BLOCK]);
+            for lane in 0..BLOCK {
+                sums[lane] += rising[lane] - falling[lane];
+            }
+        }
+        sums.map(|sum| sum * sum)
+    }
+
+    /// The correlation of the sync word with what starts at `points`, or 0 if it is too low.
+    /// Levels do better in noise, and the steps between them on a distorted path.
+    fn likeness(points: &[f32]) -> f32 {
+        let heard: [f32; WORD] =
+            std::array::from_fn(|bit| points[Self::start_of(bit)..][..Self::BIT].iter().sum());
+        let steps = |of: &[f32; WORD]| std::array::from_fn(|at| of[at] - of[at.saturating_sub(1)]);
+        let sent = levels(SYNC);
+        let by_level = correlation(&heard, &sent);
+        let by_step = correlation(&steps(&heard), &steps(&sent));
+        if by_level.abs() > MIN_LEVEL_MATCH || by_step.abs() > MIN_STEP_MATCH {
+            (by_level + by_step) / 2.0
+        } else {
+            0.0
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Follows one transmission from a sync word until its signal has gone.
+
+use super::WORD;
+use super::acquire::{acquire, look_back};
+use super::assembler::Assembler;
+use super::presence::Presence;
+use super::reader::{Reader, Reading};
+use super::search::SyncWord;
+use crate::front::{RATE, Tape};
+use crate::pocsag::Baud;
+use crate::pocsag::codeword::BATCH;
+use crate::{Event, Settings};
+
+/// The clock runs on through a fade of this many samples (0.5 s) or words, whichever is less.
+const MAX_FADE: i64 = RATE as i64 / 2;
+const MAX_FADE_WORDS: usize = BATCH + 1;
+/// A sync word that nothing else supports is given up after this many bad words.
+const MAX_UNSUPPORTED_WORDS: usize = 3;
+/// From this probability of being in step, nothing else can be on the air.
+const CLEAR: f64 = 0.99;
+
+pub(super) struct Transmission {
+    baud: Baud,
+    reader: Reader,
+    presence: Presence,
+    assembler: Assembler,
+    /// Whether more than a sync word speaks for it.
+    real: bool,
+    /// Where its sync word ends, its last clear word, and its last word that was likely in step.
+    born: i64,
+    clear_until: i64,
+    heard_until: i64,
+    bad_words: usize,
+}
+
+impl Transmission {
+    /// Starts at `sync`, or up to a batch earlier but not before `earliest`.
+    pub fn begin(tape: &Tape, sync: SyncWord, earliest: i64) -> Option<Self> {
+        let (mut reader, preamble) = acquire(tape, sync)?;
+        if !preamble && let Some(back) = earlier_start(tape, &reader, earliest) {
+            reader = back;
+        }
+        let born = sync.end() as i64;
+        Some(Self {
+            baud: sync.baud,
+            reader,
+            presence: Presence::new(if preamble { Presence::CERTAIN } else { Presence::UNCERTAIN }),
+            assembler: Assembler::new(sync.baud),
+            real: preamble,
+            born,
+            clear_until: 0,
+            heard_until: born,
+            bad_words: 0,
+        })
+    }
+
+    /// Reads the words that are on the tape.
+    pub fn follow(&mut self, tape: &Tape, settings: &Settings, events: &mut Vec<Event>) {
+        while !self.is_over()
+            && let Some(reading) = self.reader.read(tape)
+        {
+            self.presence.push(reading);
+            self.note(&reading);
+            while let Some((reading, verdict)) = self.presence.settled(false) {
+                self.assembler.push(&reading, verdict, settings, events);
+            }
+        }
+    }
+
+    fn note(&mut self, reading: &Reading) {
+        let in_step = if reading.is_constant() { 0.0 } else { self.presence.in_step() };
+        if in_step > 0.5 && reading.over_noise > 0.0 {
+            (self.heard_until, self.bad_words) = (reading.end, 0);
+        } else if reading.end > self.born {
+            self.bad_words += 1;
+        }
+        if in_step > CLEAR && reading.over_noise > 0.0 && reading.decoded.evidence > 1.0 {
+            (self.clear_until, self.real) = (reading.end, true);
+        }
+    }
+
+    pub fn end(mut self, settings: &Settings, events: &mut Vec<Event>) {
+        while let Some((reading, verdict)) = self.presence.settled(true) {
+            self.assembler.push(&reading, verdict, settings, events);
+        }
+        self.assembler.end(self.real, events);
+    }
+
+    pub fn is_over(&self) -> bool {
+        let most = if self.real { MAX_FADE_WORDS } else { MAX_UNSUPPORTED_WORDS };
+        self.bad_words >= most
+            || self.reader.previous.end > self.heard_until.max(self.born) + MAX_FADE
+    }
+
+    /// Whether the newest word was clearly in step.
+    pub fn is_clear(&self) -> bool {
+        self.clear_until > 0 && self.clear_until == self.reader.previous.end
+    }
+
+    pub fn clear_until(&self) -> i64 {
+        self.clear_until
+    }
+
+    pub fn born(&self) -> i64 {
+        self.born
+    }
+
+    /// Whether this reads the same words as one that begins at `sync` would.
+    pub fn is_in_step_with(&self, sync: SyncWord) -> bool {
+        let words =
+            (self.reader.clock.position(0.0) - sync.start) / sync.bit_length() / WORD as f64;
+        self.baud == sync.baud && (words - words.round()).abs() < 0.5 / WORD as f64
+    }
+}
+
+/// A reader for the batch before, if reading that leads up to where `reader` stands.
+fn earlier_start(tape: &Tape, reader: &Reader, earliest: i64) -> Option<Reader> {
+    let back = look_back(tape, reader, earliest)?;
+    let mut trial = back.clone();
+    while !trial.read(tape)?.is_sync() {}
+    let meets = (reader.clock.position(-0.3)..reader.clock.position(0.3))
+        .contains(&trial.clock.position(0.0));
+    (meets && trial.previous.over_noise > 0.0).then_some(back)
+}

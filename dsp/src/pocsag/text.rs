@@ -1,0 +1,52 @@
+//! From the content bits of a page back to characters.
+
+use super::Coding;
+use super::page::{NUMERIC, NUMERIC_SPACE};
+use crate::din66003;
+
+/// Content bits in a message codeword.
+const CONTENT: usize = 20;
+/// NUL, ETX and EOT.
+const PADDING: [u8; 3] = [0, 3, 4];
+
+/// The `count` bits from bit `start` on, the first one lowest.
+fn code(content: &[u32], start: usize, count: usize) -> u8 {
+    let bit = |at: usize| (content[at / CONTENT] >> (CONTENT - 1 - at % CONTENT) & 1) as u8;
+    (0..count).fold(0, |code, at| code | bit(start + at) << at)
+}
+
+/// Every whole character, with U+FFFD for those that touch one of the `doubtful` words.
+pub(super) fn read(content: &[u32], coding: Coding, doubtful: &[usize]) -> String {
+    let width = coding.width();
+    let in_doubt = |bit: usize| doubtful.binary_search(&(bit / CONTENT)).is_ok();
+    let character = |start: usize| match (coding, code(content, start, width)) {
+        _ if in_doubt(start) || in_doubt(start + width - 1) => char::REPLACEMENT_CHARACTER,
+        (Coding::Din66003, code) => din66003::decode(code),
+        (Coding::Ascii, code) => code.into(),
+        (Coding::Numeric, code) => NUMERIC.as_bytes()[usize::from(code)].into(),
+    };
+    (0..content.len() * CONTENT / width).map(|at| character(at * width)).collect()
+}
+
+pub(super) fn strip_padding(text: &mut String, coding: Coding) {
+    let padding = if coding == Coding::Numeric { &b" "[..] } else { &PADDING };
+    let is_padding = |character| padding.iter().any(|&code| char::from(code) == character);
+    text.truncate(text.trim_end_matches(is_padding).len());
+}
+
+/// Whether the content ends in a way that the middle of a text hardly does. A few zero bits or
+/// one numeric space are not enough, since a text that is cut off often ends in them.
+pub(super) fn ends_in_padding(content: &[u32], coding: Coding) -> bool {
+    let (bits, width) = (content.len() * CONTENT, coding.width());
+    let spare = bits % width;
+    let from_end = |count: usize| code(content, bits - spare - count * width, width);
+    match coding {
+        _ if content.is_empty() => false,
+        Coding::Numeric => [from_end(1), from_end(2)] == [NUMERIC_SPACE; 2],
+        _ => {
+            let rest = code(content, bits - spare, spare);
+            let begins_padding = PADDING.iter().any(|code| code & ((1 << spare) - 1) == rest);
+            begins_padding && PADDING.contains(&from_end(1)) || spare == width - 1 && rest == 0
+        }
+    }
+}
