@@ -1,5 +1,7 @@
 //! A codeword is a flag bit, 20 bits of content, 10 BCH(31,21) check bits and even parity.
 
+/// One word's length of the preamble.
+pub(super) const PREAMBLE: u32 = 0xAAAA_AAAA;
 pub(super) const SYNC: u32 = 0x7CD2_15D8;
 pub(super) const IDLE: u32 = 0x7A89_C197;
 /// Codewords between two sync words.

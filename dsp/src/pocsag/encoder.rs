@@ -1,10 +1,10 @@
-use super::codeword::{BATCH, IDLE, SYNC};
+use super::codeword::{BATCH, IDLE, PREAMBLE, SYNC};
 use super::{Baud, Page};
 use crate::Signal;
 use crate::ffsk::msb_first;
 
 /// 576 alternating bits.
-const PREAMBLE: [u32; 18] = [0xAAAA_AAAA; 18];
+const PREAMBLE_WORDS: usize = 18;
 
 /// The codewords of `pages` in this order, each address in its frame, without sync words.
 /// They fill whole batches, and at least one idle word ends the last page.
@@ -25,6 +25,9 @@ pub fn codewords(pages: &[Page]) -> Vec<u32> {
 pub fn signal(pages: &[Page], baud: Baud, inverted: bool) -> Signal {
     let codewords = codewords(pages);
     let batches = codewords.chunks(BATCH).flat_map(|batch| [SYNC].iter().chain(batch));
-    let bits = PREAMBLE.iter().chain(batches).flat_map(|&word| msb_first(word.into(), 32));
+    let bits = [PREAMBLE; PREAMBLE_WORDS]
+        .iter()
+        .chain(batches)
+        .flat_map(|&word| msb_first(word.into(), 32));
     Signal::nrz(u32::from(baud).into(), bits.map(|bit| bit == inverted))
 }

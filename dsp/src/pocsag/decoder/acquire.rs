@@ -7,13 +7,20 @@ use super::reader::Reader;
 use super::search::SyncWord;
 use super::{WORD, correlation, dot, head, levels, mean, slice};
 use crate::front::Tape;
-use crate::pocsag::codeword::{BATCH, SYNC};
+use crate::pocsag::codeword::{BATCH, PREAMBLE, SYNC};
 
-const PREAMBLE: u32 = 0xAAAA_AAAA;
 /// More words of preamble add little.
 const MAX_PREAMBLE: usize = 6;
 /// Noise reaches this correlation with a word of preamble once in 300 times.
 const MIN_PREAMBLE_MATCH: f32 = 0.5;
+/// A single word of preamble counts from here, which noise reaches once in a million times.
+const SURE_PREAMBLE_MATCH: f32 = 0.73;
+/// Preamble that is this much louder or softer would teach the wrong gain.
+const MAX_LEVEL_CHANGE: f32 = 0.35;
+/// Preamble with this many times the noise of its best word has been hit by a burst.
+const BURST: f32 = 3.0;
+/// Above this correlation with the sync word, the path is flat.
+const FLAT_MATCH: f32 = 0.985;
 /// Above this correlation with its own signs, a word was sent as it is heard, errors included.
 const CLEAR_MATCH: f32 = 0.97;
 
@@ -23,6 +30,8 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     let scale = Scale::of(clock.samples(tape)?, sync.likeness)?;
     let heard = clock.bits(tape, &scale)?;
     align(&mut clock, &heard, SYNC);
+    // A clean sync word tells all there is to know of the path.
+    let flat = likeness(&clock.bits(tape, &scale)?, SYNC) > FLAT_MATCH;
 
     // Some transmitters end their preamble on a 1.
     let (mut words, mut preamble) = (0, PREAMBLE);
@@ -31,15 +40,26 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     if likeness(&heard, preamble) < 0.0 {
         preamble = !preamble;
     }
-    while words < MAX_PREAMBLE && likeness(&heard, preamble) > MIN_PREAMBLE_MATCH {
+    let strong = likeness(&heard, preamble) > SURE_PREAMBLE_MATCH;
+    let mut least_noise = f32::MAX;
+    let nearest = gain(&heard, preamble);
+    while words < MAX_PREAMBLE
+        && likeness(&heard, preamble) > MIN_PREAMBLE_MATCH
+        && (gain(&heard, preamble) / nearest - 1.0).abs() < MAX_LEVEL_CHANGE
+    {
         align(&mut clock, &heard, preamble);
+        least_noise = least_noise.min(noise_share(&heard, preamble));
         words += 1;
         clock.step(-1);
         heard = clock.bits(tape, &scale)?;
     }
 
     let mut path = Path::default();
-    let before = if words == MAX_PREAMBLE { preamble } else { slice(&heard.means) };
+    let before = if likeness(&heard, preamble) > MIN_PREAMBLE_MATCH {
+        preamble
+    } else {
+        slice(&heard.means)
+    };
     path.advance(&heard, &window(before, 0.0), None);
     for left in (0..=words).rev() {
         clock.step(1);
@@ -50,11 +70,12 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
             _ => (preamble, levels(preamble)[0]),
         };
         align(&mut clock, &heard, word);
-        path.advance(&heard, &window(word, next), Some(&[1.0; WORD]));
+        let teaches = left == 0 || !flat && noise_share(&heard, word) < BURST * least_noise;
+        path.advance(&heard, &window(word, next), teaches.then_some(&[1.0; WORD]));
     }
     path.refit();
     clock.step(1);
-    Some((Reader::after_sync(clock, scale, path), words > 0))
+    Some((Reader::after_sync(clock, scale, path), strong || words > 1))
 }
 
 /// A reader for the batch before the one that `reader` is about to read, from its first word
@@ -78,6 +99,14 @@ pub(super) fn look_back(tape: &Tape, reader: &Reader, earliest: i64) -> Option<R
 
 fn likeness(heard: &Bits, word: u32) -> f32 {
     correlation(&head(&heard.means), &levels(word))
+}
+
+fn noise_share(heard: &Bits, word: u32) -> f32 {
+    1.0 - likeness(heard, word).powi(2)
+}
+
+fn gain(heard: &Bits, word: u32) -> f32 {
+    dot(&heard.means[..WORD], &levels(word)) / WORD as f32
 }
 
 fn as_sent(heard: &Bits, word: u32) -> u32 {

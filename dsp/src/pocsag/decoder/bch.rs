@@ -17,11 +17,28 @@ const IDLE_ODDS: f64 = (1 << 21) as f64;
 /// probabilities of one pattern of none, one and two of them.
 const HARD_ERRORS: [f64; 3] = [0.5, 0.25 / 32.0, 0.25 / 496.0];
 const CLEAR_BIT: f32 = 0.7 * MAX_CERTAINTY;
+/// The code is cyclic: a word that has slipped is a codeword again, but for these bits at its
+/// ends, which fit once in four times.
+const ENDS: u32 = 0xC000_0007;
+const ENDS_FIT: f64 = 0.25;
+/// A word that is less likely to be flawless has more than 14 bits' worth of doubt, against 11
+/// check bits. Most words of noise end here.
+const HOPELESS: f64 = 5e-5;
 const ALL_WORDS: f64 = (1u64 << WORD) as f64;
 
 const fn syndrome(word: u32) -> usize {
     (word ^ encode(word >> CHECK_BITS)) as usize
 }
+
+const BIT_SYNDROMES: [usize; WORD] = {
+    let mut table = [0; WORD];
+    let mut bit = 0;
+    while bit < WORD {
+        table[bit] = syndrome(1 << bit);
+        bit += 1;
+    }
+    table
+};
 
 /// For each syndrome the one or two wrong bits that give it, or 0.
 static ERRORS: [u32; SYNDROMES] = {
@@ -46,6 +63,8 @@ pub(super) struct Decoded {
     pub flag_doubt: f64,
     /// How much likelier the bits are from a codeword than from chance.
     pub evidence: f64,
+    /// The same for a codeword that has slipped by a bit or two.
+    pub slip_evidence: f64,
 }
 
 /// Received bits with their reliability.
@@ -96,12 +115,14 @@ impl SoftWord {
         let other_flag = by_flag[(!word >> (WORD - 1)) as usize] + unlisted / 2.0;
         let prior = if word == IDLE { IDLE_ODDS } else { 1.0 };
         let chance = (self.flawless * total).max(prior * self.hard_chance(errors));
+        let slipped = ENDS_FIT * self.flawless * self.odds_of(errors & !ENDS);
         Decoded {
             word,
             corrected_bits: errors.count_ones(),
             doubt: 1.0 - odds / total,
             flag_doubt: other_flag / total,
             evidence: chance * ALL_WORDS / (2.0 * IDLE_ODDS),
+            slip_evidence: slipped * SYNDROMES as f64,
         }
     }
 
@@ -112,11 +133,14 @@ impl SoftWord {
             each(self.hard, 1.0);
             return 0.0;
         }
+        if self.flawless < HOPELESS {
+            return 1.0 / self.flawless / SYNDROMES as f64;
+        }
         let mut bits: [usize; WORD] = std::array::from_fn(|bit| bit);
         bits.select_nth_unstable_by(WEAK_BITS, |&a, &b| self.odds[b].total_cmp(&self.odds[a]));
         let (weak, strong) = bits.split_at(WEAK_BITS);
         let weak_mask = weak.iter().fold(0, |mask, bit| mask | 1 << bit);
-        let changes: [usize; WEAK_BITS] = std::array::from_fn(|at| syndrome(1 << weak[at]));
+        let changes: [usize; WEAK_BITS] = std::array::from_fn(|at| BIT_SYNDROMES[weak[at]]);
 
         // A Gray code turns over one bit at a time.
         let (mut flipped, mut left) = (0, received);

@@ -128,30 +128,48 @@ impl Clock {
 fn integrate(audio: &[f32], start: f32, bit: f32, scale: &Scale) -> Bits {
     let (low, high) = (scale.middle - scale.reach, scale.middle + scale.reach);
     let mut sums = [0.0; MAX_SAMPLES];
-    let mut sum = 0.0;
-    for (after, sample) in sums[1..].iter_mut().zip(audio) {
-        sum += sample.max(low).min(high) - scale.zero;
-        *after = sum;
+    for (limited, &sample) in sums[1..].iter_mut().zip(audio) {
+        *limited = sample.max(low).min(high) - scale.zero;
     }
+    // A running sum, in fours so that not every addition waits for the one before.
+    let mut before = 0.0;
+    for four in sums.as_chunks_mut().0.iter_mut().take(audio.len() / 4 + 1) {
+        let [a, b, c, d] = *four;
+        *four = [before + a, before + (a + b), before + (a + b + c), before + (a + b + c + d)];
+        before = four[3];
+    }
+    let mut bits = Bits { means: [0.0; WINDOW], slopes: [0.0; WORD] };
     let gain = 1.0 / (bit * scale.unit);
-    let up_to = |bits: f32| {
-        let time = start + bits * bit;
-        let whole = time as u16;
-        let pair = &sums[usize::from(whole)..][..2];
-        gain * (pair[0] + (time - f32::from(whole)) * (pair[1] - pair[0]))
-    };
-    let bounds: [f32; WINDOW + 1] = std::array::from_fn(|at| up_to(at as f32));
-    let around: [f32; WORD + 1] =
-        std::array::from_fn(|at| up_to(at as f32 + EARLY_LATE) - up_to(at as f32 - EARLY_LATE));
-    Bits {
-        means: std::array::from_fn(|at| bounds[at + 1] - bounds[at]),
-        slopes: std::array::from_fn(|at| around[at + 1] - around[at]),
+    let bounds = sums_at::<{ WINDOW + 1 }>(&sums, start, bit);
+    let late = sums_at::<{ WORD + 1 }>(&sums, start + EARLY_LATE * bit, bit);
+    let early = sums_at::<{ WORD + 1 }>(&sums, start - EARLY_LATE * bit, bit);
+    for at in 0..WINDOW {
+        bits.means[at] = gain * (bounds[at + 1] - bounds[at]);
     }
+    for at in 0..WORD {
+        bits.slopes[at] = gain * (late[at + 1] - late[at] - (early[at + 1] - early[at]));
+    }
+    bits
+}
+
+/// The running sum at times that are `step` apart, between its entries too.
+#[inline(always)]
+fn sums_at<const N: usize>(sums: &[f32; MAX_SAMPLES], start: f32, step: f32) -> [f32; N] {
+    const ONE: u32 = 1 << 16;
+    let (mut time, step) = ((start * ONE as f32) as u32, (step * ONE as f32) as u32);
+    let mut values = [0.0; N];
+    for value in &mut values {
+        let pair = &sums[(time / ONE) as usize..][..2];
+        *value = pair[0] + (time % ONE) as f32 / ONE as f32 * (pair[1] - pair[0]);
+        time += step;
+    }
+    values
 }
 
 impl Scale {
-    /// The limit, in mean deviations. Clean data stays within one.
-    const REACH: f32 = 2.2;
+    /// The limits in mean deviations, for data that keeps to its two levels and for other data.
+    const TIGHT: f32 = 1.5;
+    const WIDE: f32 = 2.5;
     /// The share by which the limits follow each word.
     const FOLLOW: f32 = 0.2;
 
@@ -159,14 +177,15 @@ impl Scale {
     pub fn of(samples: &[f32], polarity: f32) -> Option<Self> {
         let zero = average(samples, |x| x);
         let spread = average(samples, |x| (x - zero).abs());
-        let (unit, reach) = (spread.copysign(polarity), Self::REACH * spread);
+        let (unit, reach) = (spread.copysign(polarity), Self::WIDE * spread);
         (spread > 1e-7).then_some(Self { zero, unit, middle: zero, reach })
     }
 
     /// Moves the limits towards those for another word.
-    pub fn follow(&mut self, samples: &[f32]) {
+    pub fn follow(&mut self, samples: &[f32], two_levels: bool) {
+        let reach = if two_levels { Self::TIGHT } else { Self::WIDE };
         let spread = average(samples, |x| (x - self.middle).abs());
-        self.reach += Self::FOLLOW * (Self::REACH * spread - self.reach);
+        self.reach += Self::FOLLOW * (reach * spread - self.reach);
         self.middle += Self::FOLLOW * (average(samples, |x| x) - self.middle);
     }
 

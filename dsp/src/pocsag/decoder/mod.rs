@@ -3,7 +3,8 @@
 //! 1. [`search`] looks for sync words at every rate, wherever no transmission is being read.
 //! 2. [`acquire`] learns clock and audio path from the sync word and the preamble before it.
 //! 3. [`clock`] cuts the audio into bits, and follows the transmitter's rate.
-//! 4. [`path`] models the audio path, fitted by [`regression`], and undoes it.
+//! 4. [`path`] models the audio path, fitted by [`regression`], and undoes it. [`level`] evens
+//!    out a level that swings faster than the model learns.
 //! 5. [`bch`] finds the likeliest codeword, and how likely it is to be wrong.
 //! 6. [`presence`] weighs each word against "the signal has gone" and "the bits have slipped".
 //! 7. [`assembler`] joins words to pages.
@@ -14,6 +15,7 @@ mod acquire;
 mod assembler;
 mod bch;
 mod clock;
+mod level;
 mod path;
 mod presence;
 mod reader;
@@ -33,6 +35,8 @@ const WORD: usize = 32;
 const LOOKAHEAD: i64 = 180;
 /// A false sync word in a fade must not end the transmission, so several are followed at once.
 const MAX_TRANSMISSIONS: usize = 4;
+/// A sync word with this likeness ends all that was followed before it.
+const UNMISTAKABLE: f32 = 0.85;
 
 pub(crate) struct Decoder {
     settings: Settings,
@@ -64,13 +68,14 @@ impl Decoder {
             for sync in self.search.run(tape, self.searched, &self.settings.pocsag.bauds) {
                 self.begin(tape, sync, events);
             }
+            self.follow(tape, events);
         }
     }
 
     /// Reads the words that have arrived, and ends the transmissions that are over.
     fn follow(&mut self, tape: &Tape, events: &mut Vec<Event>) {
         for transmission in &mut self.transmissions {
-            transmission.follow(tape, &self.settings, events);
+            transmission.follow(tape, self.searched, &self.settings, events);
             self.read = self.read.max(transmission.clear_until());
         }
         self.searched = self.searched.max(self.read);
@@ -88,10 +93,13 @@ impl Decoder {
         }
         let Some(transmission) = Transmission::begin(tape, sync, self.read) else { return };
         // Two that read the same words would report each page twice.
-        let same = self.transmissions.iter().position(|old| old.is_in_step_with(sync));
-        let full = self.transmissions.len() == MAX_TRANSMISSIONS;
-        if let Some(old) = same.or(full.then_some(MAX_TRANSMISSIONS - 1)) {
-            self.transmissions.remove(old).end(&self.settings, events);
+        let unmistakable = sync.likeness.abs() > UNMISTAKABLE;
+        let replaced = |old: &mut Transmission| unmistakable || old.is_in_step_with(sync);
+        for old in self.transmissions.extract_if(.., replaced) {
+            old.end(&self.settings, events);
+        }
+        if self.transmissions.len() == MAX_TRANSMISSIONS {
+            self.transmissions.remove(MAX_TRANSMISSIONS - 1).end(&self.settings, events);
         }
         self.transmissions.push(transmission);
         self.follow(tape, events);

@@ -12,7 +12,7 @@ use super::clock::{Bits, WINDOW};
 use super::regression::{COLUMNS, Fit, Regression, Row, TARGET};
 use super::{WORD, dot};
 
-const LAGS: usize = 8;
+pub(super) const LAGS: usize = 8;
 /// Two running averages reach further back, over this many bits.
 const AVERAGES: [f32; 2] = [5.0, 32.0];
 const PAST: usize = LAGS + AVERAGES.len();
@@ -22,10 +22,24 @@ const OWN_BIT: usize = 1;
 const NEXT_BIT: usize = 2;
 const PAST_BITS: usize = 3;
 const PAST_MEANS: usize = PAST_BITS + PAST;
+/// Preamble and idle words hardly move the averages, so an average that fits them may not fit a
+/// text. Only the long one of the means, which undoes AC coupling, is as welcome as other terms.
+const PREFERENCE: Row = {
+    let mut preference = [1.0; COLUMNS];
+    preference[PAST_BITS + LAGS] = 0.7;
+    preference[PAST_BITS + LAGS + 1] = 0.3;
+    preference[PAST_MEANS + LAGS] = 0.7;
+    preference
+};
 /// What is learnt fades to this share with each word.
 const MEMORY: f32 = 0.9;
 /// Beyond 17 dB per bit, errors come from bursts and not from the steady noise.
 const MIN_VARIANCE: f32 = 0.02;
+/// The power of all other terms over that of the bit itself, up to which a path is flat.
+const FLAT: f32 = 0.03;
+/// A run of this many bits is a dropout if silence leaves only this share of the error.
+const DROPOUT: usize = 4;
+const DROPOUT_SHARE: f32 = 0.3;
 /// Rounds in which the bits are freed of each other.
 const ROUNDS: usize = 2;
 
@@ -74,6 +88,25 @@ fn weigh(factors: &[f32], values: &[f32], averages: [f32; 2]) -> f32 {
     dot(&factors[..LAGS], values) + factors[LAGS] * averages[0] + factors[LAGS + 1] * averages[1]
 }
 
+/// The bits of a window with the path undone.
+pub(super) struct Estimates {
+    /// ±1 and noise.
+    pub levels: [f32; WINDOW],
+    /// The square of what is not explained at each bit.
+    pub errors: [f32; WINDOW],
+    /// The share of a bit's energy that stays in its place. Smeared bits go wrong together, so
+    /// each counts for that much less.
+    pub trust: f32,
+}
+
+impl Estimates {
+    /// For bits that do not disturb each other.
+    #[inline(always)]
+    fn separate(levels: [f32; WINDOW]) -> Self {
+        Self { levels, errors: levels.map(|level| (level.abs() - 1.0).powi(2)), trust: 1.0 }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(super) struct Path {
     regression: Regression,
@@ -91,12 +124,22 @@ impl Path {
 
     /// The power of a bit over that of the noise on it.
     pub fn snr(&self) -> f32 {
-        (self.fit.factors[OWN_BIT].powi(2) + self.fit.factors[NEXT_BIT].powi(2)) / self.fit.noise
+        self.power() / self.fit.least_noise
+    }
+
+    /// Whether the bits come through nearly as they were sent.
+    pub fn is_flat(&self) -> bool {
+        let (bits, means) = self.fit.factors[NEXT_BIT..].split_at(PAST_MEANS - NEXT_BIT);
+        dot(bits, bits) / self.power() + dot(means, means) < FLAT
+    }
+
+    fn power(&self) -> f32 {
+        self.fit.factors[OWN_BIT].powi(2) + self.fit.factors[NEXT_BIT].powi(2)
     }
 
     /// The variance of the steady noise on the levels that [`Path::estimate`] gives.
     pub fn variance(&self) -> f32 {
-        (1.0 / self.snr()).clamp(MIN_VARIANCE, 1e3)
+        (self.fit.noise / self.power()).clamp(MIN_VARIANCE, 1e3)
     }
 
     /// The bits without their offset and without what earlier audio predicts.
@@ -115,13 +158,13 @@ impl Path {
         respond(&self.fit.factors, self.bits, sent)
     }
 
-    /// The level of each bit, ±1 and noise, from the whitened means.
-    pub fn estimate(&self, white: &[f32; WINDOW]) -> [f32; WINDOW] {
+    /// The bits that the whitened means stand for.
+    pub fn estimate(&self, white: &[f32; WINDOW]) -> Estimates {
         let factors = &self.fit.factors;
         if factors[OWN_BIT].abs() < 1e-6 {
-            [0.0; WINDOW]
+            Estimates::separate([0.0; WINDOW])
         } else if factors[NEXT_BIT..PAST_MEANS].iter().all(|&factor| factor == 0.0) {
-            white.map(|mean| mean / factors[OWN_BIT])
+            Estimates::separate(white.map(|mean| mean / factors[OWN_BIT]))
         } else {
             untangle(factors, self.bits, white, self.variance())
         }
@@ -147,7 +190,7 @@ impl Path {
     }
 
     pub fn refit(&mut self) {
-        let fit = self.regression.solve();
+        let fit = self.regression.solve(&PREFERENCE);
         if fit.noise > 0.0 && fit.factors.iter().all(|factor| factor.is_finite()) {
             self.fit = fit;
         }
@@ -170,7 +213,7 @@ pub(super) fn soften(level: f32, variance: f32) -> f32 {
 /// Separates bits that are smeared into each other: guesses them by decision feedback, then
 /// matches each to its whole response with the others taken away.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn untangle(factors: &Row, before: Past, white: &[f32; WINDOW], variance: f32) -> [f32; WINDOW] {
+fn untangle(factors: &Row, before: Past, white: &[f32; WINDOW], variance: f32) -> Estimates {
     let mut impulse = [0.0; WINDOW];
     impulse[1] = 1.0;
     let response = respond(factors, Past::default(), &impulse);
@@ -205,5 +248,17 @@ fn untangle(factors: &Row, before: Past, white: &[f32; WINDOW], variance: f32) -
         }
         left[0] = 0.0;
     }
-    levels
+    let mut estimates = Estimates::separate(levels);
+    for (error, left) in estimates.errors.iter_mut().zip(&left[1..]) {
+        *error = error.max((left / factors[OWN_BIT]).powi(2));
+    }
+    // Smeared bits can nearly cancel, so that a dropout would pass for some pattern of them.
+    for at in 0..WORD {
+        let (heard, left) = (&white[at..][..DROPOUT], &left[at + 1..][..DROPOUT]);
+        if dot(heard, heard) < DROPOUT_SHARE * dot(left, left) {
+            estimates.errors[at..][..DROPOUT].fill(1.0);
+        }
+    }
+    estimates.trust = factors[OWN_BIT].powi(2) / energies[WINDOW - 1];
+    estimates
 }

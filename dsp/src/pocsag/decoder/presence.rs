@@ -12,18 +12,16 @@ use crate::pocsag::codeword::{IDLE, SYNC};
 type States = [f64; 3];
 
 /// From each state to each, per word. Only a new sync word ends a slip.
-const CHANGES: [States; 3] = [[1.0, 3e-3, 5e-5], [0.1, 0.89, 0.01], [0.0, 0.0, 1.0]];
+const CHANGES: [States; 3] = [[1.0, 3e-3, 3e-5], [0.1, 0.89, 0.01], [0.0, 0.0, 1.0]];
 /// The share of bursts of noise that look like clean bits.
 const BITS_AS_NOISE: f64 = 0.01;
-/// The code is cyclic, so a word that has slipped by a bit is often a codeword again.
-const SLIPPED_CODEWORDS: f64 = 0.25;
 /// The worst and the best that later words may say.
 const WORST_FUTURE: States = [1e-3, 1.0, 1.0];
 const BEST_FUTURE: States = [1.0, 1e-3, 0.0];
 /// The probabilities of being wrong that are tolerated. The mean is far lower, since few words
 /// come near the limit.
-const MAX_ADDRESS_DOUBT: f64 = 3e-4;
-const MAX_TEXT_DOUBT: f64 = 1e-3;
+const MAX_ADDRESS_DOUBT: f64 = 1e-4;
+const MAX_TEXT_DOUBT: f64 = 7e-4;
 /// A batch and a half, so that a sync word comes by while a word waits.
 const MAX_WAITING: usize = 26;
 
@@ -85,11 +83,11 @@ impl Presence {
         let later = self.waiting[1..self.count].iter().rev().fold(future, |later, (reading, _)| {
             normalise(steps(reading).map(|from| (0..3).map(|to| from[to] * later[to]).sum()))
         });
-        let (reading @ Reading { decoded, .. }, earlier) = self.waiting[0];
+        let (Reading { decoded, is_foreign, .. }, earlier) = self.waiting[0];
         let absent = 1.0 - normalise(std::array::from_fn(|at| earlier[at] * later[at]))[0];
         let is_address = decoded.word.leading_zeros() > 0 && ![IDLE, SYNC].contains(&decoded.word);
         let tolerated = if is_address { MAX_ADDRESS_DOUBT } else { MAX_TEXT_DOUBT };
-        if decoded.word == SYNC && !reading.is_sync() {
+        if is_foreign {
             Verdict::Lost
         } else if absent + decoded.doubt < tolerated {
             Verdict::Sure
@@ -106,10 +104,9 @@ fn steps(reading: &Reading) -> [States; 3] {
     let in_step = reading.decoded.evidence;
     let noise = in_step * f64::from(-reading.over_noise).exp();
     let slipping = noise.max(1.0);
-    let slipped = if reading.is_anchor() { 0.0 } else { SLIPPED_CODEWORDS * in_step };
     std::array::from_fn(|from| {
         // The word in which the bits slip is torn.
-        let slip = if from == 0 { slipping } else { slipping.max(slipped) };
+        let slip = if from == 0 { slipping } else { slipping.max(reading.decoded.slip_evidence) };
         let likelihoods = [in_step, noise.max(BITS_AS_NOISE), slip];
         std::array::from_fn(|to| CHANGES[from][to] * likelihoods[to])
     })

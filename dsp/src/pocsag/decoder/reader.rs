@@ -1,20 +1,36 @@
 //! Reads one word after the other, and lets clock and path learn from each.
 
 use super::bch::{Decoded, MAX_CERTAINTY, SoftWord};
-use super::clock::{Clock, Scale, WINDOW};
-use super::path::{Path, soften};
-use super::{WORD, correlation, head, levels};
+use super::clock::{Bits, Clock, Scale, WINDOW};
+use super::level::Swing;
+use super::path::{Estimates, LAGS, Path, soften};
+use super::{WORD, correlation, dot, head, levels, mean, slice};
 use crate::front::Tape;
-use crate::pocsag::codeword::{BATCH, IDLE, SYNC};
+use crate::pocsag::codeword::{BATCH, IDLE, PREAMBLE, SYNC};
 
 /// A burst of noise is measured over this many bits to either side.
 const BURST_REACH: usize = 3;
+/// Errors in a burst count more than they show, since a level that is turned over hides most of
+/// its own.
+const BURST_WEIGHT: f32 = 1.6;
+/// Up to this multiple of the steady noise, a bit is learnt from in full.
+const BURST: f32 = 2.0;
+/// A bad word with this correlation to a preamble or a sync word is one.
+const FOREIGN_MATCH: f32 = 0.8;
 /// A level beyond this is no surer: it has been hit by a click.
-const MAX_LEVEL: f32 = 1.3;
+const MAX_LEVEL: f32 = 1.7;
+/// For the fit of a whole word, clicks are limited to this multiple of its peak.
+const FIT_LIMIT: f32 = 1.3;
 /// The logarithm of the number of codewords that noise can choose from, idle words counted in.
 const CHOICE: f32 = 22.0 * std::f32::consts::LN_2;
 /// The price of fitting gain and offset to a word, as a logarithm.
 const FITTING: f32 = 1.5;
+/// How far the level of a constant word may be off, and [`Reading::over_noise`] if it is or is not.
+const CONSTANT_TOLERANCE: f32 = 0.3;
+const STUCK_OVER_NOISE: f32 = -12.0;
+const CONSTANT_OVER_NOISE: f32 = 3.0;
+/// Odds that count as convincing for a single word.
+const CONVINCING: f64 = 100.0;
 /// A word with more doubt is learnt from as it was heard, not as it was corrected.
 const MAX_TEACHING_DOUBT: f64 = 0.2;
 
@@ -24,6 +40,8 @@ pub(super) struct Reading {
     pub decoded: Decoded,
     /// Its place in the batch; the sync word has 0.
     pub slot: usize,
+    /// Whether it is the preamble or the sync word of another transmission.
+    pub is_foreign: bool,
     /// The logarithm of how much likelier the audio is from a codeword than from noise.
     pub over_noise: f32,
     /// Positions on the tape.
@@ -51,6 +69,13 @@ impl Reading {
         [0, u32::MAX].contains(&self.decoded.word)
     }
 
+    /// Whether noise or another signal would rarely read like this.
+    pub fn is_convincing(&self) -> bool {
+        self.over_noise > CONVINCING.ln() as f32
+            && self.decoded.evidence > CONVINCING
+            && self.decoded.doubt < 1.0 / CONVINCING
+    }
+
     /// Whether it is one of the two words that can hardly turn up by chance.
     pub fn is_anchor(&self) -> bool {
         self.is_sync() || self.decoded.word == IDLE
@@ -67,55 +92,60 @@ pub(super) struct Reader {
     pub previous: Reading,
 }
 
+/// The audio of a word at each stage on its way to bits.
+struct View {
+    heard: Bits,
+    white: Bits,
+    estimates: Estimates,
+    /// Of the noise on each level, bursts included.
+    variances: [f32; WORD],
+}
+
+impl View {
+    fn new(heard: Bits, path: &Path) -> Self {
+        let white = path.whiten(&heard);
+        let estimates = path.estimate(&white.means);
+        let variances = variances(&estimates.errors, path.variance());
+        Self { heard, white, estimates, variances }
+    }
+
+    /// The log-likelihood ratio of each bit.
+    fn ratios(&self) -> [f32; WORD] {
+        let Estimates { levels, trust, .. } = &self.estimates;
+        std::array::from_fn(|at| {
+            2.0 * trust * levels[at].clamp(-MAX_LEVEL, MAX_LEVEL) / self.variances[at]
+        })
+    }
+
+    /// The levels of `word`, and guesses for the bits after it.
+    fn levels_of(&self, word: u32, path: &Path) -> [f32; WINDOW] {
+        let variance = path.variance();
+        let mut sent = self.estimates.levels.map(|level| soften(level, variance));
+        sent[..WORD].copy_from_slice(&levels(word));
+        sent
+    }
+}
+
 impl Reader {
     /// The next word, once it is on the tape.
     pub fn read(&mut self, tape: &Tape) -> Option<Reading> {
         let heard = self.clock.bits(tape, &self.scale)?;
-        let white = self.path.whiten(&heard);
-        let estimates = self.path.estimate(&white.means);
-        let steady = self.path.variance();
-        let variances = variances(&estimates, steady);
-        let ratios = std::array::from_fn(|at| {
-            2.0 * estimates[at].clamp(-MAX_LEVEL, MAX_LEVEL) / variances[at]
-        });
-        let (soft, is_sync) = (SoftWord::new(&ratios), self.slot == 0);
-        let decoded = if is_sync { soft.decode_sync() } else { soft.decode() };
-
-        let mut sent = estimates.map(|level| soften(level, steady));
-        let guessed = sent;
-        sent[..WORD].copy_from_slice(&levels(decoded.word));
-        let snr = self.path.snr();
-        let mut reading = Reading {
-            decoded,
-            slot: self.slot,
-            over_noise: 0.0,
-            start: self.clock.position(0.0).round() as i64,
-            end: self.clock.position(WORD as f64).round() as i64,
-            power: self.scale.power(&heard) * snr / (1.0 + snr),
-            snr,
-        };
-        reading.over_noise = if reading.is_constant() {
-            self.constant_over_noise(&estimates, &sent)
+        let power = self.scale.power(&heard);
+        let mut view = View::new(heard, &self.path);
+        let swing = Swing::find(&view.estimates.levels, self.path.variance());
+        if let Some(swing) = &swing {
+            view = View::new(swing.undo(&view.heard), &self.path);
+        }
+        let reading = self.judge(&view, power);
+        if reading.over_noise > 0.0 && !reading.is_constant() {
+            self.learn(&view, &reading.decoded);
+            self.scale.follow(self.clock.samples(tape).unwrap_or_default(), self.path.is_flat());
         } else {
-            let choice = if reading.is_anchor() { 0.0 } else { CHOICE };
-            fit_over_noise(&head(&white.means), &head(&self.path.expect(&sent))) - choice
-        };
-
-        let present = reading.over_noise > 0.0 && decoded.word != 0 && decoded.word != u32::MAX;
-        let trusted = reading.over_noise > 0.0 && decoded.doubt < MAX_TEACHING_DOUBT;
-        for at in (0..WORD).filter(|&at| !trusted || ratios[at].abs() >= MAX_CERTAINTY) {
-            sent[at] = if present { guessed[at].signum() } else { guessed[at] };
+            let guesses = view.estimates.levels.map(|level| soften(level, self.path.variance()));
+            self.path.advance(&view.heard, &guesses, None);
         }
-        let weights = variances.map(|variance| steady / variance);
-        if present {
-            let expected = head(&self.path.expect(&sent));
-            let noise = self.path.noise() * super::mean(&variances) / steady;
-            self.scale.follow(self.clock.samples(tape)?);
-            self.clock.adjust(&expected, &white.slopes, noise);
-        }
-        self.path.advance(&heard, &sent, present.then_some(&weights));
-        if present {
-            self.path.refit();
+        if let Some(swing) = swing.filter(|_| reading.is_convincing()) {
+            self.scale.unit *= swing.at(WORD);
         }
         self.clock.step(1);
         self.slot = (self.slot + 1) % (BATCH + 1);
@@ -123,33 +153,85 @@ impl Reader {
         Some(reading)
     }
 
-    /// One constant word at the right level says little either way; more are a stuck level.
-    fn constant_over_noise(&self, estimates: &[f32; WINDOW], sent: &[f32; WINDOW]) -> f32 {
-        let error = (0..WORD).map(|at| estimates[at] * sent[at] - 1.0).sum::<f32>() / WORD as f32;
-        if error.abs() < 0.4 && !self.previous.is_constant() { 2.0 } else { -12.0 }
+    fn judge(&self, view: &View, power: f32) -> Reading {
+        let soft = SoftWord::new(&view.ratios());
+        let decoded = if self.slot == 0 { soft.decode_sync() } else { soft.decode() };
+        let snr = self.path.snr();
+        let mut reading = Reading {
+            decoded,
+            slot: self.slot,
+            start: self.clock.position(0.0).round() as i64,
+            end: self.clock.position(WORD as f64).round() as i64,
+            power: power * snr / (1.0 + snr),
+            snr,
+            ..Reading::default()
+        };
+        let (estimates, sent) = (&view.estimates.levels, view.levels_of(decoded.word, &self.path));
+        reading.over_noise = if reading.is_constant() {
+            self.constant_over_noise(view, &sent)
+        } else {
+            let choice = if reading.is_anchor() { 0.0 } else { CHOICE };
+            fit_over_noise(&head(&view.white.means), &head(&self.path.expect(&sent))) - choice
+        };
+        let like = |word| correlation(&head(estimates), &levels(word)).abs() > FOREIGN_MATCH;
+        reading.is_foreign = !reading.is_sync() && decoded.word == SYNC
+            || !reading.is_convincing() && (like(PREAMBLE) || !reading.is_sync() && like(SYNC));
+        reading
+    }
+
+    /// Lets clock and path learn from a word in which there is a signal.
+    fn learn(&mut self, view: &View, decoded: &Decoded) {
+        // A bit that was clearly heard was sent so, whatever the code says.
+        let heard = slice(&view.estimates.levels);
+        let clear = slice(&view.ratios().map(|ratio| ratio.abs() - MAX_CERTAINTY));
+        let corrections = if decoded.doubt < MAX_TEACHING_DOUBT { heard ^ decoded.word } else { 0 };
+        let sent = view.levels_of(heard ^ corrections & !clear, &self.path);
+
+        let steady = self.path.variance();
+        let noise = self.path.noise() * mean(&view.variances) / steady;
+        self.clock.adjust(&head(&self.path.expect(&sent)), &view.white.slopes, noise);
+        // A burst also spoils the bits that are explained by the means within it.
+        let worst = |at: usize| {
+            view.variances[at.saturating_sub(LAGS)..=at].iter().fold(steady, |a, &b| a.max(b))
+        };
+        let weights = std::array::from_fn(|at| (BURST * steady / worst(at)).min(1.0));
+        self.path.advance(&view.heard, &sent, Some(&weights));
+        self.path.refit();
+    }
+
+    /// A constant word at the right level says little either way if it follows a good word.
+    /// Otherwise it is a stuck level.
+    fn constant_over_noise(&self, view: &View, sent: &[f32; WINDOW]) -> f32 {
+        let level = dot(&view.estimates.levels[..WORD], sent) / WORD as f32;
+        let usual = mean(&view.variances) < BURST * self.path.variance();
+        let fits = usual && (level - 1.0).abs() < CONSTANT_TOLERANCE;
+        if fits && self.previous.over_noise > CONVINCING.ln() as f32 {
+            CONSTANT_OVER_NOISE
+        } else {
+            STUCK_OVER_NOISE
+        }
     }
 
     /// A reader whose next word follows a sync word.
     pub fn after_sync(clock: Clock, scale: Scale, path: Path) -> Self {
-        let decoded = Decoded { word: SYNC, ..Decoded::default() };
-        Self { clock, scale, path, slot: 1, previous: Reading { decoded, ..Reading::default() } }
+        let previous = Reading { over_noise: CHOICE, ..Reading::default() };
+        Self { clock, scale, path, slot: 1, previous }
     }
 }
 
 /// The variance of the noise on each level: the `steady` one, or more where the neighbours show
-/// a burst. Their errors count twice, since a level that is turned over hides most of its own.
-fn variances(estimates: &[f32; WINDOW], steady: f32) -> [f32; WORD] {
-    let errors = estimates.map(|level| (level.abs() - 1.0).powi(2));
+/// a burst.
+fn variances(errors: &[f32; WINDOW], steady: f32) -> [f32; WORD] {
     std::array::from_fn(|at| {
         let near = &errors[at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD)];
         let local = near.iter().sum::<f32>() / near.len() as f32;
-        (2.0 * local - 2.0 * steady).max(steady)
+        (BURST_WEIGHT * (local - steady)).max(steady)
     })
 }
 
 /// The logarithm of how much likelier `heard` is from `expected`, at any gain, than from noise.
 fn fit_over_noise(heard: &[f32; WORD], expected: &[f32; WORD]) -> f32 {
-    let limit = MAX_LEVEL * expected.iter().fold(0.0, |peak, x| x.abs().max(peak));
+    let limit = FIT_LIMIT * expected.iter().fold(0.0, |peak, x| x.abs().max(peak));
     let likeness =
         correlation(&heard.map(|x| x.max(-limit).min(limit)), expected).clamp(0.0, 0.999);
     -((WORD - 1) as f32) / 2.0 * (1.0 - likeness * likeness).ln() - FITTING

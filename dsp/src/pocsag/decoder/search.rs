@@ -22,7 +22,8 @@ const EDGES: usize = (SYNC ^ SYNC >> 1).count_ones() as usize;
 const MIN_EDGE_SUM: f32 = 16.5;
 /// Noise reaches these correlations with levels and with steps about once in ten seconds.
 const MIN_LEVEL_MATCH: f32 = 0.70;
-const MIN_STEP_MATCH: f32 = 0.78;
+const MIN_STEP_MATCH: f32 = 0.76;
+const NEARLY: f32 = 0.85;
 /// Edges below -100 dBFS are rounding errors.
 const MIN_POWER: f32 = 1e-10;
 
@@ -72,7 +73,10 @@ impl Search {
     ) -> impl Iterator<Item = SyncWord> + use<> {
         let length = STRETCH + 4 * OVERLAP;
         let audio = tape.get(end - length as i64, length);
-        let found = audio.map(|audio| search(self, audio, bauds)).unwrap_or_default();
+        let mut found = audio.map(|audio| search(self, audio, bauds)).unwrap_or_default();
+        // A sync word has some likeness to those at other rates, so the best goes first.
+        let rank = |sync: &Option<SyncWord>| sync.map_or(0.0, |sync| sync.likeness.abs());
+        found.sort_unstable_by(|a, b| rank(b).total_cmp(&rank(a)));
         found
             .into_iter()
             .flatten()
@@ -161,7 +165,14 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
                 }
             }
         }
-        let (at, likeness) = best?;
+        let (mut at, mut likeness) = best?;
+        // Where only the edges come through, the inverse fits as well one bit later.
+        if let Some(before) = at.checked_sub(Self::BIT) {
+            let inverse = Self::likeness(&points[before..]);
+            if inverse / likeness < -NEARLY {
+                (at, likeness) = (before, inverse);
+            }
+        }
         let start = -(((points.len() - at) * STEP) as f64) - 0.5;
         Some(SyncWord {
             baud: *Baud::ALL.iter().find(|&&baud| baud as usize == BAUD)?,
@@ -191,7 +202,10 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
         let sent = levels(SYNC);
         let by_level = correlation(&heard, &sent);
         let by_step = correlation(&steps(&heard), &steps(&sent));
-        if by_level.abs() > MIN_LEVEL_MATCH || by_step.abs() > MIN_STEP_MATCH {
+        let de_emphasised = correlation(&steps(&heard), &sent);
+        let ac_coupled = correlation(&heard, &steps(&sent));
+        let distorted = by_step.abs().max(de_emphasised.abs()).max(ac_coupled.abs());
+        if by_level.abs() > MIN_LEVEL_MATCH || distorted > MIN_STEP_MATCH {
             (by_level + by_step) / 2.0
         } else {
             0.0

@@ -54,9 +54,17 @@ impl Transmission {
         })
     }
 
-    /// Reads the words that are on the tape.
-    pub fn follow(&mut self, tape: &Tape, settings: &Settings, events: &mut Vec<Event>) {
+    /// Reads the words that are on the tape. In a fade it stays behind the position that has been
+    /// `searched`, since it would give the pages of a new transmission the wrong frames.
+    pub fn follow(
+        &mut self,
+        tape: &Tape,
+        searched: i64,
+        settings: &Settings,
+        events: &mut Vec<Event>,
+    ) {
         while !self.is_over()
+            && (self.bad_words == 0 || self.reader.clock.position(0.0) < searched as f64)
             && let Some(reading) = self.reader.read(tape)
         {
             self.presence.push(reading);
@@ -68,13 +76,14 @@ impl Transmission {
     }
 
     fn note(&mut self, reading: &Reading) {
-        let in_step = if reading.is_constant() { 0.0 } else { self.presence.in_step() };
+        let suspect = reading.is_constant() || reading.is_foreign;
+        let in_step = if suspect { 0.0 } else { self.presence.in_step() };
         if in_step > 0.5 && reading.over_noise > 0.0 {
             (self.heard_until, self.bad_words) = (reading.end, 0);
         } else if reading.end > self.born {
             self.bad_words += 1;
         }
-        if in_step > CLEAR && reading.over_noise > 0.0 && reading.decoded.evidence > 1.0 {
+        if in_step > CLEAR && reading.is_convincing() {
             (self.clear_until, self.real) = (reading.end, true);
         }
     }
@@ -89,6 +98,7 @@ impl Transmission {
     pub fn is_over(&self) -> bool {
         let most = if self.real { MAX_FADE_WORDS } else { MAX_UNSUPPORTED_WORDS };
         self.bad_words >= most
+            || self.reader.previous.is_foreign
             || self.reader.previous.end > self.heard_until.max(self.born) + MAX_FADE
     }
 
@@ -113,12 +123,18 @@ impl Transmission {
     }
 }
 
-/// A reader for the batch before, if reading that leads up to where `reader` stands.
+/// A reader for the batch before, if it holds something and leads up to where `reader` stands.
 fn earlier_start(tape: &Tape, reader: &Reader, earliest: i64) -> Option<Reader> {
     let back = look_back(tape, reader, earliest)?;
     let mut trial = back.clone();
-    while !trial.read(tape)?.is_sync() {}
+    let mut worthwhile = false;
+    while !trial.read(tape)?.is_sync() {
+        if trial.previous.is_foreign {
+            return None;
+        }
+        worthwhile |= trial.previous.is_convincing();
+    }
     let meets = (reader.clock.position(-0.3)..reader.clock.position(0.3))
         .contains(&trial.clock.position(0.0));
-    (meets && trial.previous.over_noise > 0.0).then_some(back)
+    (worthwhile && meets && trial.previous.over_noise > 0.0).then_some(back)
 }
