@@ -78,13 +78,13 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     Some((Reader::after_sync(clock, scale, path), strong || words > 1))
 }
 
-/// A reader for the batch before the one that `reader` is about to read, from its first word
-/// after `earliest`. A sync word that was missed then costs nothing.
+/// A reader for the batch before the one that `reader` is about to read, so that a sync word
+/// that was missed costs nothing. It leaves out the word after `earliest`, which a slip may have torn.
 pub(super) fn look_back(tape: &Tape, reader: &Reader, earliest: i64) -> Option<Reader> {
     let mut back = reader.clone();
     back.clock.step(-1);
     back.slot = BATCH + 1;
-    while back.slot > 1 && back.clock.position(0.5 - WORD as f64) > earliest as f64 {
+    while back.slot > 1 && back.clock.position(-1.5 * WORD as f64) > earliest as f64 {
         back.clock.step(-1);
         back.slot -= 1;
         let heard = back.clock.bits(tape, &back.scale)?;

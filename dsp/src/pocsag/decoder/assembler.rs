@@ -3,7 +3,6 @@
 use super::presence::Verdict;
 use super::reader::Reading;
 use crate::front::Tape;
-use crate::pocsag::codeword::IDLE;
 use crate::pocsag::{Baud, Coding, Function, ReceivedPage, Ric, text};
 use crate::{Event, Heard, Kind, NearMiss, Reason, Settings};
 
@@ -86,7 +85,6 @@ impl OpenPage {
             && text::ends_in_padding(&self.page.content, self.coding)
     }
 
-    /// `ended` says that the next word is known to be no part of the page.
     fn close(self, ended: bool) -> Event {
         let whole = ended || self.is_padded();
         let Self { mut page, coding, doubtful, span } = self;
@@ -101,7 +99,7 @@ impl OpenPage {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Assembler {
     baud: Baud,
     open: Option<OpenPage>,
@@ -112,12 +110,12 @@ pub(super) struct Assembler {
     /// The words that were heard and belong to no page, for a near miss.
     refused: Span,
     any_page: bool,
+    used_until: i64,
 }
 
 impl Assembler {
     pub fn new(baud: Baud) -> Self {
-        let (logged, refused) = Default::default();
-        Self { baud, open: None, log: Vec::new(), unreadable: 0, logged, refused, any_page: false }
+        Self { baud, ..Self::default() }
     }
 
     pub fn push(
@@ -132,8 +130,10 @@ impl Assembler {
             events.extend(self.open.take_if(over).map(|open| open.close(false)));
             return;
         }
-        let word = reading.decoded.word;
-        let is_message = word.leading_zeros() == 0;
+        if verdict == Verdict::Sure {
+            self.used_until = reading.end;
+        }
+        let is_message = reading.is_message();
         match &mut self.open {
             // A lost word may have been an address, so what follows it is no longer this page.
             _ if verdict == Verdict::Lost => self.close(false, events),
@@ -142,11 +142,15 @@ impl Assembler {
             }
             _ => self.close(!is_message, events),
         }
-        if verdict == Verdict::Sure && !is_message && word != IDLE {
+        if verdict == Verdict::Sure && reading.is_address() {
             self.open = Some(OpenPage::new(self.baud, reading, settings));
             self.any_page = true;
         }
-        if !self.any_page && word != IDLE && reading.over_noise > 0.0 && !reading.is_constant() {
+        if !self.any_page
+            && !reading.is_anchor()
+            && reading.over_noise > 0.0
+            && !reading.is_constant()
+        {
             self.refused.add(reading);
         }
         if settings.codewords {
@@ -155,7 +159,8 @@ impl Assembler {
     }
 
     /// Ends the transmission. It is `real` if it cannot have been noise or another signal.
-    pub fn end(mut self, real: bool, events: &mut Vec<Event>) {
+    /// Returns where the last word that was put to use ends.
+    pub fn end(mut self, real: bool, events: &mut Vec<Event>) -> i64 {
         self.close(false, events);
         if real && !self.any_page && self.refused.words > 0.0 {
             // Above this SNR per bit, noise makes no errors.
@@ -164,9 +169,11 @@ impl Assembler {
             events.push(self.refused.event(self.baud, Heard::NearMiss(miss)));
         }
         self.flush_log(events);
+        self.used_until
     }
 
-    fn close(&mut self, ended: bool, events: &mut Vec<Event>) {
+    /// Reports the open page. `ended` says that the next word is known to be no part of it.
+    pub fn close(&mut self, ended: bool, events: &mut Vec<Event>) {
         events.extend(self.open.take().map(|open| open.close(ended)));
     }
 

@@ -14,8 +14,8 @@ const SYNDROMES: usize = 1 << CHECK_BITS;
 /// Half of all words are taken to be idle, so that one is as likely as all others together.
 const IDLE_ODDS: f64 = (1 << 21) as f64;
 /// Where every bit is clear, errors were made before the modulator or by a slicer. These are the
-/// probabilities of one pattern of none, one and two of them.
-const HARD_ERRORS: [f64; 3] = [0.5, 0.25 / 32.0, 0.25 / 496.0];
+/// probabilities of one pattern of none, one and two of them, from a source that makes such errors.
+const HARD_ERRORS: [f64; 3] = [1.0, 0.5 / 32.0, 0.5 / 496.0];
 const CLEAR_BIT: f32 = 0.7 * MAX_CERTAINTY;
 /// The code is cyclic: a word that has slipped is a codeword again, but for these bits at its
 /// ends, which fit once in four times.
@@ -112,7 +112,7 @@ impl SoftWord {
         let (word, odds) = best;
         let errors = self.hard ^ word;
         let total = by_flag[0] + by_flag[1] + unlisted;
-        let other_flag = by_flag[(!word >> (WORD - 1)) as usize] + unlisted / 2.0;
+        let other_flag = by_flag[(!word >> (WORD - 1)) as usize] + unlisted * self.flag_share(word);
         let prior = if word == IDLE { IDLE_ODDS } else { 1.0 };
         let chance = (self.flawless * total).max(prior * self.hard_chance(errors));
         let slipped = ENDS_FIT * self.flawless * self.odds_of(errors & !ENDS);
@@ -168,6 +168,17 @@ impl SoftWord {
             [odd, even] = [odd + x * even, even + x * odd];
         }
         (if self.hard.count_ones() % 2 == 1 { odd } else { even }) / (SYNDROMES / 2) as f64
+    }
+
+    /// About the share of the unlisted codewords whose flag is not that of `word`.
+    fn flag_share(&self, word: u32) -> f64 {
+        if (word ^ self.hard).leading_zeros() == 0 {
+            return 1.0;
+        }
+        // They have at least three errors, in any bit as its odds are. A lone weak bit takes one.
+        let (sum, largest) = self.odds.iter().fold((0.0, 0.0), |(s, l), &x| (s + x, x.max(l)));
+        let others = (sum - 2.0 * largest).max(self.odds[WORD - 1]);
+        (self.odds[WORD - 1] * (3.0 / others).max(1.0)).min(0.5)
     }
 
     fn odds_of(&self, mut errors: u32) -> f64 {

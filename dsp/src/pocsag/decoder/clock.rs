@@ -189,6 +189,12 @@ impl Scale {
         self.middle += Self::FOLLOW * (average(samples, |x| x) - self.middle);
     }
 
+    /// Follows a level that has changed by `gain`.
+    pub fn amplify(&mut self, gain: f32) {
+        self.unit *= gain;
+        self.reach *= gain;
+    }
+
     /// The mean square of a word's bits, with full scale at 1.
     pub fn power(&self, bits: &Bits) -> f32 {
         let middle = (self.middle - self.zero) / self.unit;

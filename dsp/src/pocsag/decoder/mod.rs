@@ -45,6 +45,8 @@ pub(crate) struct Decoder {
     searched: i64,
     /// Where the last word that was clearly part of a transmission ends.
     read: i64,
+    /// Words before this position may have been reported, and are not read again.
+    used: i64,
     transmissions: Vec<Transmission>,
 }
 
@@ -55,6 +57,7 @@ impl Decoder {
             search: Search::new(),
             searched: 0,
             read: 0,
+            used: 0,
             transmissions: Vec::with_capacity(MAX_TRANSMISSIONS),
         }
     }
@@ -74,35 +77,39 @@ impl Decoder {
 
     /// Reads the words that have arrived, and ends the transmissions that are over.
     fn follow(&mut self, tape: &Tape, events: &mut Vec<Event>) {
+        if self.transmissions.is_empty() {
+            return;
+        }
         for transmission in &mut self.transmissions {
             transmission.follow(tape, self.searched, &self.settings, events);
             self.read = self.read.max(transmission.clear_until());
         }
         self.searched = self.searched.max(self.read);
-        let superseded = |old: &Transmission| !old.is_clear() && old.born() < self.read;
-        let any_clear = self.transmissions.iter().any(Transmission::is_clear);
-        let over = |old: &mut Transmission| old.is_over() || any_clear && superseded(old);
-        for transmission in self.transmissions.extract_if(.., over) {
-            transmission.end(&self.settings, events);
-        }
+        let (read, any_clear) = (self.read, self.transmissions.iter().any(Transmission::is_clear));
+        let superseded = |old: &Transmission| any_clear && !old.is_clear() && old.born() < read;
+        self.end_if(|old| old.is_over() || superseded(old), events);
     }
 
     fn begin(&mut self, tape: &Tape, sync: SyncWord, events: &mut Vec<Event>) {
-        if (sync.end() as i64) < self.read + sync.bit_length() as i64 {
+        let known = sync.end() < self.read as f64 + sync.bit_length();
+        if known || self.transmissions.iter().any(|old| old.owns(sync)) {
             return;
         }
-        let Some(transmission) = Transmission::begin(tape, sync, self.read) else { return };
         // Two that read the same words would report each page twice.
         let unmistakable = sync.likeness.abs() > UNMISTAKABLE;
-        let replaced = |old: &mut Transmission| unmistakable || old.is_in_step_with(sync);
-        for old in self.transmissions.extract_if(.., replaced) {
-            old.end(&self.settings, events);
+        self.end_if(|old| unmistakable || old.is_in_step_with(sync), events);
+        if let Some(newest) = self.transmissions.get(MAX_TRANSMISSIONS - 1) {
+            let born = newest.born();
+            self.end_if(|old| old.born() == born, events);
         }
-        if self.transmissions.len() == MAX_TRANSMISSIONS {
-            self.transmissions.remove(MAX_TRANSMISSIONS - 1).end(&self.settings, events);
-        }
-        self.transmissions.push(transmission);
+        self.transmissions.extend(Transmission::begin(tape, sync, self.read.max(self.used)));
         self.follow(tape, events);
+    }
+
+    fn end_if(&mut self, over: impl Fn(&Transmission) -> bool, events: &mut Vec<Event>) {
+        for transmission in self.transmissions.extract_if(.., |old| over(old)) {
+            self.used = self.used.max(transmission.end(&self.settings, events));
+        }
     }
 }
 
@@ -127,7 +134,12 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
         }
     }
     let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    (0..4).map(|lane| sums[lane] + sums[lane + 4]).sum::<f32>() + rest
+    total(sums) + rest
+}
+
+#[inline(always)]
+fn total([a, b, c, d, e, f, g, h]: [f32; 8]) -> f32 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
 #[inline(always)]

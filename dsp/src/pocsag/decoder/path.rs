@@ -173,6 +173,12 @@ impl Path {
     /// Moves on by a word in which `sent` was `heard`, and learns from it as far as it has
     /// `weights`. [`Path::refit`] puts that to use.
     pub fn advance(&mut self, heard: &Bits, sent: &[f32; WINDOW], weights: Option<&[f32; WORD]>) {
+        self.slopes.walk(&heard.slopes, |_, _, _| ());
+        let Some(weights) = weights else {
+            self.bits.walk(&sent[..WORD], |_, _, _| ());
+            self.means.walk(&heard.means[..WORD], |_, _, _| ());
+            return;
+        };
         let mut rows = [[0.0; COLUMNS]; WORD];
         let fill = |columns: &mut [f32], values: &[f32], averages: [f32; 2]| {
             columns[..LAGS].copy_from_slice(values);
@@ -180,8 +186,6 @@ impl Path {
         };
         self.bits.walk(&sent[..WORD], |at, a, b| fill(&mut rows[at][PAST_BITS..], a, b));
         self.means.walk(&heard.means[..WORD], |at, a, b| fill(&mut rows[at][PAST_MEANS..], a, b));
-        self.slopes.walk(&heard.slopes, |_, _, _| ());
-        let Some(weights) = weights else { return };
         for (at, row) in rows.iter_mut().enumerate() {
             (row[OFFSET], row[OWN_BIT], row[NEXT_BIT]) = (1.0, sent[at], sent[at + 1]);
             row[TARGET] = heard.means[at];

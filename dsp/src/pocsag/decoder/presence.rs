@@ -6,7 +6,6 @@
 //! words still to come could no longer change its verdict, which for a good one is at once.
 
 use super::reader::Reading;
-use crate::pocsag::codeword::{IDLE, SYNC};
 
 /// Probabilities or likelihoods of: in step, noise, slipped.
 type States = [f64; 3];
@@ -15,13 +14,21 @@ type States = [f64; 3];
 const CHANGES: [States; 3] = [[1.0, 3e-3, 3e-5], [0.1, 0.89, 0.01], [0.0, 0.0, 1.0]];
 /// The share of bursts of noise that look like clean bits.
 const BITS_AS_NOISE: f64 = 0.01;
+/// The word in which the bits slip is torn, unless they do so in its first two bits.
+const EARLY_SLIPS: f64 = 2.0 / 32.0;
 /// The worst and the best that later words may say.
-const WORST_FUTURE: States = [1e-3, 1.0, 1.0];
+const WORST_FUTURE: States = [1e-3, 1.0, 0.033];
 const BEST_FUTURE: States = [1.0, 1e-3, 0.0];
 /// The probabilities of being wrong that are tolerated. The mean is far lower, since few words
 /// come near the limit.
 const MAX_ADDRESS_DOUBT: f64 = 1e-4;
 const MAX_TEXT_DOUBT: f64 = 7e-4;
+/// A wrong message flag only adds foreign words to a page that is marked damaged anyway.
+const MAX_MESSAGE_FLAG_DOUBT: f64 = 5e-3;
+/// An address waits for up to this many message words.
+const ADDRESS_WITNESSES: usize = 4;
+/// With less evidence, a word is hardly better than random bits.
+const TORN_EVIDENCE: f64 = 4.0;
 /// A batch and a half, so that a sync word comes by while a word waits.
 const MAX_WAITING: usize = 26;
 
@@ -69,8 +76,11 @@ impl Presence {
     /// The oldest word, if its verdict stands. At the `end` of a transmission every verdict does.
     pub fn settled(&mut self, end: bool) -> Option<(Reading, Verdict)> {
         let (reading, _) = *self.waiting[..self.count].first()?;
-        let verdict = self.verdict(WORST_FUTURE);
         let forced = end || self.count == MAX_WAITING;
+        if !forced && reading.is_address() && self.wants_witnesses(&reading) {
+            return None;
+        }
+        let verdict = self.verdict(WORST_FUTURE);
         if !forced && verdict != Verdict::Sure && verdict != self.verdict(BEST_FUTURE) {
             return None;
         }
@@ -79,19 +89,38 @@ impl Presence {
         Some((reading, verdict))
     }
 
+    /// While its page goes on, there is time to see whether later words tell against an address.
+    /// One that might be a torn word waits for an idle or sync word.
+    fn wants_witnesses(&self, address: &Reading) -> bool {
+        let mut later = self.waiting[1..self.count].iter().map(|(reading, _)| reading);
+        if address.decoded.evidence < TORN_EVIDENCE {
+            !later.any(Reading::is_anchor)
+        } else {
+            later.len() < ADDRESS_WITNESSES
+                && later.all(|word| word.is_message() && word.is_convincing())
+        }
+    }
+
+    /// Whether the only waiting word is surely no message word, and so ends the page before it.
+    pub fn awaits_address(&self) -> bool {
+        let (reading, _) = &self.waiting[0];
+        self.count == 1 && reading.is_address() && self.verdict(WORST_FUTURE) != Verdict::Lost
+    }
+
     fn verdict(&self, future: States) -> Verdict {
         let later = self.waiting[1..self.count].iter().rev().fold(future, |later, (reading, _)| {
             normalise(steps(reading).map(|from| (0..3).map(|to| from[to] * later[to]).sum()))
         });
-        let (Reading { decoded, is_foreign, .. }, earlier) = self.waiting[0];
+        let (reading @ Reading { decoded, is_foreign, .. }, earlier) = self.waiting[0];
         let absent = 1.0 - normalise(std::array::from_fn(|at| earlier[at] * later[at]))[0];
-        let is_address = decoded.word.leading_zeros() > 0 && ![IDLE, SYNC].contains(&decoded.word);
-        let tolerated = if is_address { MAX_ADDRESS_DOUBT } else { MAX_TEXT_DOUBT };
+        let tolerated = if reading.is_address() { MAX_ADDRESS_DOUBT } else { MAX_TEXT_DOUBT };
+        let tolerated_in_flag =
+            if reading.is_message() { MAX_MESSAGE_FLAG_DOUBT } else { MAX_ADDRESS_DOUBT };
         if is_foreign {
             Verdict::Lost
         } else if absent + decoded.doubt < tolerated {
             Verdict::Sure
-        } else if absent + decoded.flag_doubt < MAX_ADDRESS_DOUBT {
+        } else if absent + decoded.flag_doubt < tolerated_in_flag {
             Verdict::OnlyFlag
         } else {
             Verdict::Lost
@@ -103,10 +132,9 @@ impl Presence {
 fn steps(reading: &Reading) -> [States; 3] {
     let in_step = reading.decoded.evidence;
     let noise = in_step * f64::from(-reading.over_noise).exp();
-    let slipping = noise.max(1.0);
+    let slipped = reading.decoded.slip_evidence;
     std::array::from_fn(|from| {
-        // The word in which the bits slip is torn.
-        let slip = if from == 0 { slipping } else { slipping.max(reading.decoded.slip_evidence) };
+        let slip = if from == 0 { EARLY_SLIPS * slipped } else { slipped }.max(1.0);
         let likelihoods = [in_step, noise.max(BITS_AS_NOISE), slip];
         std::array::from_fn(|to| CHANGES[from][to] * likelihoods[to])
     })

@@ -64,6 +64,14 @@ impl Reading {
         (self.slot as u32 - 1) / 2
     }
 
+    pub fn is_message(&self) -> bool {
+        self.decoded.word.leading_zeros() == 0
+    }
+
+    pub fn is_address(&self) -> bool {
+        !self.is_message() && ![IDLE, SYNC].contains(&self.decoded.word)
+    }
+
     /// All zeros and all ones are codewords, but a stuck level reads the same.
     pub fn is_constant(&self) -> bool {
         [0, u32::MAX].contains(&self.decoded.word)
@@ -71,7 +79,9 @@ impl Reading {
 
     /// Whether noise or another signal would rarely read like this.
     pub fn is_convincing(&self) -> bool {
-        self.over_noise > CONVINCING.ln() as f32
+        // Idle and sync words at 2400 Bd, read at 1200 Bd, have a fair likeness to themselves.
+        let handicap = if self.is_anchor() { CHOICE } else { 0.0 };
+        self.over_noise - handicap > CONVINCING.ln() as f32
             && self.decoded.evidence > CONVINCING
             && self.decoded.doubt < 1.0 / CONVINCING
     }
@@ -145,7 +155,7 @@ impl Reader {
             self.path.advance(&view.heard, &guesses, None);
         }
         if let Some(swing) = swing.filter(|_| reading.is_convincing()) {
-            self.scale.unit *= swing.at(WORD);
+            self.scale.amplify(swing.at(WORD));
         }
         self.clock.step(1);
         self.slot = (self.slot + 1) % (BATCH + 1);
@@ -168,7 +178,7 @@ impl Reader {
         };
         let (estimates, sent) = (&view.estimates.levels, view.levels_of(decoded.word, &self.path));
         reading.over_noise = if reading.is_constant() {
-            self.constant_over_noise(view, &sent)
+            self.constant_over_noise(view, &decoded, &sent)
         } else {
             let choice = if reading.is_anchor() { 0.0 } else { CHOICE };
             fit_over_noise(&head(&view.white.means), &head(&self.path.expect(&sent))) - choice
@@ -201,10 +211,12 @@ impl Reader {
 
     /// A constant word at the right level says little either way if it follows a good word.
     /// Otherwise it is a stuck level.
-    fn constant_over_noise(&self, view: &View, sent: &[f32; WINDOW]) -> f32 {
+    fn constant_over_noise(&self, view: &View, decoded: &Decoded, sent: &[f32; WINDOW]) -> f32 {
         let level = dot(&view.estimates.levels[..WORD], sent) / WORD as f32;
         let usual = mean(&view.variances) < BURST * self.path.variance();
-        let fits = usual && (level - 1.0).abs() < CONSTANT_TOLERANCE;
+        // Behind a capacitor a dropout looks much the same, and no real text has a word of ones.
+        let distinct = self.path.is_flat() || decoded.word == 0 && decoded.corrected_bits == 0;
+        let fits = usual && distinct && (level - 1.0).abs() < CONSTANT_TOLERANCE;
         if fits && self.previous.over_noise > CONVINCING.ln() as f32 {
             CONSTANT_OVER_NOISE
         } else {

@@ -20,9 +20,10 @@ const OVERLAP: usize = 11 * BLOCK;
 const EDGES: usize = (SYNC ^ SYNC >> 1).count_ones() as usize;
 /// The sum of the edges over their RMS. A clean sync word has 32; noise has 0 ± 4.9.
 const MIN_EDGE_SUM: f32 = 16.5;
-/// Noise reaches these correlations with levels and with steps about once in ten seconds.
+/// The correlations that a closer look demands: with levels, and with steps on either side.
 const MIN_LEVEL_MATCH: f32 = 0.70;
 const MIN_STEP_MATCH: f32 = 0.76;
+/// The share of a likeness that is nearly as good.
 const NEARLY: f32 = 0.85;
 /// Edges below -100 dBFS are rounding errors.
 const MIN_POWER: f32 = 1e-10;
@@ -145,27 +146,7 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
                 sum + (two_bits[Self::BIT + at] - two_bits[at])
             });
         }
-        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
-        for (energy, block) in energies.iter_mut().zip(edges.as_chunks::<BLOCK>().0) {
-            *energy = dot(block, block);
-        }
-
-        let mut best: Option<(usize, f32)> = None;
-        for block in 0..blocks {
-            let energy: f32 = energies[block..][..Self::SPAN].iter().sum();
-            let power = energy / (Self::SPAN * BLOCK) as f32 + MIN_POWER;
-            let least = MIN_EDGE_SUM * MIN_EDGE_SUM * power;
-            let squares = Self::squared_sums(&edges[block * BLOCK..][..Self::SPAN * BLOCK]);
-            if squares.iter().fold(false, |any, &square| any | (square > least)) {
-                let peak = (0..BLOCK).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
-                let at = block * BLOCK + peak.unwrap_or(0);
-                let likeness = Self::likeness(&points[at..]);
-                if likeness.abs() > best.map_or(0.0, |(_, best)| best.abs()) {
-                    best = Some((at, likeness));
-                }
-            }
-        }
-        let (mut at, mut likeness) = best?;
+        let (mut at, mut likeness) = Self::best_place(points, edges)?;
         // Where only the edges come through, the inverse fits as well one bit later.
         if let Some(before) = at.checked_sub(Self::BIT) {
             let inverse = Self::likeness(&points[before..]);
@@ -181,6 +162,32 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
         })
     }
 
+    /// The place whose edges pass and whose likeness is the best, with that likeness.
+    #[inline(always)]
+    fn best_place(points: &[f32], edges: &[f32]) -> Option<(usize, f32)> {
+        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
+        let mut energy = 0.0;
+        let mut best: Option<(usize, f32)> = None;
+        for (newest, added) in edges.as_chunks::<BLOCK>().0.iter().enumerate() {
+            energies[newest] = f64::from(dot(added, added));
+            energy += energies[newest];
+            let Some(block) = newest.checked_sub(Self::SPAN - 1) else { continue };
+            let power = energy as f32 * (1.0 / (Self::SPAN * BLOCK) as f32) + MIN_POWER;
+            energy -= energies[block];
+            let least = MIN_EDGE_SUM * MIN_EDGE_SUM * power;
+            let squares = Self::squared_sums(&edges[block * BLOCK..][..Self::SPAN * BLOCK]);
+            if squares.iter().fold(false, |any, &square| any | (square > least)) {
+                let peak = (0..BLOCK).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
+                let at = block * BLOCK + peak.unwrap_or(0);
+                let likeness = Self::likeness(&points[at..]);
+                if likeness.abs() > best.map_or(0.0, |(_, best)| best.abs()) {
+                    best = Some((at, likeness));
+                }
+            }
+        }
+        best
+    }
+
     #[inline(always)]
     fn squared_sums(edges: &[f32]) -> [f32; BLOCK] {
         let mut sums = [0.0; BLOCK];
@@ -194,7 +201,8 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
     }
 
     /// The correlation of the sync word with what starts at `points`, or 0 if it is too low.
-    /// Levels do better in noise, and the steps between them on a distorted path.
+    /// Levels do best in noise. Steps between them do better on a distorted path: AC coupling
+    /// leaves only the steps of what was sent, and de-emphasis turns what was sent into steps.
     fn likeness(points: &[f32]) -> f32 {
         let heard: [f32; WORD] =
             std::array::from_fn(|bit| points[Self::start_of(bit)..][..Self::BIT].iter().sum());

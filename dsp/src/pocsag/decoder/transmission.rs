@@ -14,8 +14,9 @@ use crate::{Event, Settings};
 /// The clock runs on through a fade of this many samples (0.5 s) or words, whichever is less.
 const MAX_FADE: i64 = RATE as i64 / 2;
 const MAX_FADE_WORDS: usize = BATCH + 1;
-/// A sync word that nothing else supports is given up after this many bad words.
-const MAX_UNSUPPORTED_WORDS: usize = 3;
+/// This many bad words are enough if only a sync word spoke for the transmission, or if they
+/// begin with a batch, where transmissions end. Running on might lead into the next one.
+const SHORT_FADE_WORDS: usize = 3;
 /// From this probability of being in step, nothing else can be on the air.
 const CLEAR: f64 = 0.99;
 
@@ -31,6 +32,8 @@ pub(super) struct Transmission {
     clear_until: i64,
     heard_until: i64,
     bad_words: usize,
+    /// Whether a bad word has come since the last clear one.
+    faded: bool,
 }
 
 impl Transmission {
@@ -51,6 +54,7 @@ impl Transmission {
             clear_until: 0,
             heard_until: born,
             bad_words: 0,
+            faded: false,
         })
     }
 
@@ -64,7 +68,7 @@ impl Transmission {
         events: &mut Vec<Event>,
     ) {
         while !self.is_over()
-            && (self.bad_words == 0 || self.reader.clock.position(0.0) < searched as f64)
+            && (!self.faded || self.reader.clock.position(0.0) < searched as f64)
             && let Some(reading) = self.reader.read(tape)
         {
             self.presence.push(reading);
@@ -72,31 +76,36 @@ impl Transmission {
             while let Some((reading, verdict)) = self.presence.settled(false) {
                 self.assembler.push(&reading, verdict, settings, events);
             }
+            if self.presence.awaits_address() {
+                self.assembler.close(true, events);
+            }
         }
     }
 
     fn note(&mut self, reading: &Reading) {
         let suspect = reading.is_constant() || reading.is_foreign;
         let in_step = if suspect { 0.0 } else { self.presence.in_step() };
-        if in_step > 0.5 && reading.over_noise > 0.0 {
+        if in_step > 0.5 && reading.over_noise > 0.0 || !suspect && reading.is_convincing() {
             (self.heard_until, self.bad_words) = (reading.end, 0);
         } else if reading.end > self.born {
-            self.bad_words += 1;
+            (self.bad_words, self.faded) = (self.bad_words + 1, true);
         }
         if in_step > CLEAR && reading.is_convincing() {
-            (self.clear_until, self.real) = (reading.end, true);
+            (self.clear_until, self.real, self.faded) = (reading.end, true, false);
         }
     }
 
-    pub fn end(mut self, settings: &Settings, events: &mut Vec<Event>) {
+    /// Reports what is left, and returns where the last word that was put to use ends.
+    pub fn end(mut self, settings: &Settings, events: &mut Vec<Event>) -> i64 {
         while let Some((reading, verdict)) = self.presence.settled(true) {
             self.assembler.push(&reading, verdict, settings, events);
         }
-        self.assembler.end(self.real, events);
+        self.assembler.end(self.real, events)
     }
 
     pub fn is_over(&self) -> bool {
-        let most = if self.real { MAX_FADE_WORDS } else { MAX_UNSUPPORTED_WORDS };
+        let since_batch = self.bad_words == self.reader.slot;
+        let most = if self.real && !since_batch { MAX_FADE_WORDS } else { SHORT_FADE_WORDS };
         self.bad_words >= most
             || self.reader.previous.is_foreign
             || self.reader.previous.end > self.heard_until.max(self.born) + MAX_FADE
@@ -117,9 +126,20 @@ impl Transmission {
 
     /// Whether this reads the same words as one that begins at `sync` would.
     pub fn is_in_step_with(&self, sync: SyncWord) -> bool {
-        let words =
-            (self.reader.clock.position(0.0) - sync.start) / sync.bit_length() / WORD as f64;
-        self.baud == sync.baud && (words - words.round()).abs() < 0.5 / WORD as f64
+        self.words_since(sync).is_some()
+    }
+
+    /// Whether `sync` is one of its own sync words, and it needs no fresh start.
+    pub fn owns(&self, sync: SyncWord) -> bool {
+        let slot = |words: i64| words.rem_euclid(BATCH as i64 + 1) as usize;
+        self.bad_words < SHORT_FADE_WORDS
+            && self.words_since(sync).map(slot) == Some(self.reader.slot)
+    }
+
+    fn words_since(&self, sync: SyncWord) -> Option<i64> {
+        let bits = (self.reader.clock.position(0.0) - sync.start) / sync.bit_length();
+        let (bits, word) = (bits.round() as i64, WORD as i64);
+        (self.baud == sync.baud && bits % word == 0).then_some(bits / word)
     }
 }
 
