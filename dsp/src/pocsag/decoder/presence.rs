@@ -80,6 +80,9 @@ impl Presence {
         if !forced && reading.is_address() && self.wants_witnesses(&reading) {
             return None;
         }
+        if !forced && reading.is_constant() && self.count == 1 {
+            return None;
+        }
         let verdict = self.verdict(WORST_FUTURE);
         if !forced && verdict != Verdict::Sure && verdict != self.verdict(BEST_FUTURE) {
             return None;
@@ -116,7 +119,8 @@ impl Presence {
         let tolerated = if reading.is_address() { MAX_ADDRESS_DOUBT } else { MAX_TEXT_DOUBT };
         let tolerated_in_flag =
             if reading.is_message() { MAX_MESSAGE_FLAG_DOUBT } else { MAX_ADDRESS_DOUBT };
-        if is_foreign {
+        let goes_on = self.count > 1 && self.waiting[1].0.is_convincing();
+        if is_foreign || reading.is_constant() && !goes_on {
             Verdict::Lost
         } else if absent + decoded.doubt < tolerated {
             Verdict::Sure
