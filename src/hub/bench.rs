@@ -93,7 +93,7 @@ impl Bench {
         );
         let now = Now { seconds: 0.0, wall: "2000-01-01T09:15:18+01:00[+01:00]".parse().unwrap() };
         let mut bench = Self {
-            hub: Hub::new(&config, memory, &now).unwrap(),
+            hub: Hub::new(&config, memory).unwrap(),
             config,
             start: now.wall.clone(),
             now,
@@ -109,6 +109,7 @@ impl Bench {
             log,
             _logging: logging,
         };
+        bench.hub.start(&bench.now);
         bench.step();
         bench
     }

@@ -7,7 +7,7 @@ use crate::config::{Config, Protocol};
 use crate::protocol::{self, ClientId, Dialect, Output, Port, PortState};
 use crate::station::{Command, Memory, Notice, Now, Station};
 
-/// What a transport has to say about a client of the port with this index.
+/// What a transport has to say about a client.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Traffic {
     Connected { peer: String },
@@ -31,7 +31,7 @@ pub struct Hub {
 }
 
 impl Hub {
-    pub fn new(config: &Config, memory: Memory, now: &Now) -> anyhow::Result<Self> {
+    pub fn new(config: &Config, memory: Memory) -> anyhow::Result<Self> {
         let mut ports = Vec::new();
         for port in &config.ports {
             let channels = config.channels_of(port);
@@ -50,9 +50,12 @@ impl Hub {
         let control = PortState::new("bosmodem send".into(), Protocol::Json, all, false);
         ports.push((control, Box::new(protocol::json::Json::taking_jobs())));
 
-        let mut hub = Self { station: Station::new(config, memory)?, ports, outputs: Vec::new() };
-        hub.each_port(now, |dialect, port| dialect.start(port));
-        Ok(hub)
+        Ok(Self { station: Station::new(config, memory)?, ports, outputs: Vec::new() })
+    }
+
+    /// Tells the dialects that the station is up.
+    pub fn start(&mut self, now: &Now) {
+        self.each_port(now, |dialect, port| dialect.start(port));
     }
 
     /// The ports of the configuration.

@@ -5,6 +5,7 @@ use std::fmt::Display;
 
 use crate::config::Protocol;
 use crate::event::Reception;
+use crate::render::record::harmless;
 use crate::station::clock::Reading;
 use crate::station::{JobId, Notice, Now, Origin, Refusal, Request, Station, Store};
 
@@ -147,12 +148,8 @@ impl<'a> Port<'a> {
         *count += 1;
         let name = &self.state.name;
         if *count < COMPLAINTS_PER_SECOND {
-            let harmless =
-                |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
-            tracing::warn!(
-                "port {name}: {}",
-                cause.to_string().chars().take(400).map(harmless).collect::<String>()
-            );
+            let cause: String = cause.to_string().chars().take(400).collect();
+            tracing::warn!("port {name}: {}", harmless(&cause));
         } else if *count == COMPLAINTS_PER_SECOND {
             tracing::warn!("port {name}: further refusals in this second are not logged");
         }

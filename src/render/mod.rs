@@ -1,4 +1,5 @@
 //! Receptions as people and programs read them.
 
 pub mod json;
+pub mod record;
 pub mod text;

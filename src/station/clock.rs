@@ -97,6 +97,11 @@ impl Clock {
         })
     }
 
+    /// Whether a DCF77 receiver is configured.
+    pub fn expects_dcf77(&self) -> bool {
+        self.expects_dcf77
+    }
+
     /// The clock of a channel's devices.
     pub fn read(&self, channel: u8, now: &Now) -> Reading {
         let system = if self.settings.system_synchronised { Source::System } else { Source::Unset };

@@ -1,0 +1,84 @@
+//! Raw samples from standard input or a command, such as `rtl_fm`.
+
+use std::io::Read;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::bail;
+use crossbeam_channel::{RecvTimeoutError, Sender};
+
+use super::ring::Feed;
+use super::{Capture, Link};
+use crate::config::{CommandLine, Side};
+use crate::io::process::Companion;
+use crate::io::{Backoff, spawn};
+
+/// A source that delivers nothing for this long is down.
+const FROZEN: Duration = Duration::from_secs(5);
+/// Frames in one read; the ring holds more than this even at 1 kHz.
+const FRAMES: usize = 2048;
+
+pub fn start(
+    command: Option<CommandLine>,
+    rate: u32,
+    user: Sender<Link<Capture>>,
+) -> std::io::Result<()> {
+    spawn("raw input", move || {
+        let Some(command) = command else {
+            let Err(error) = pump(std::io::stdin(), rate, &user, true);
+            return drop(user.send(Err(format!("standard input: {error:#}"))));
+        };
+        let mut backoff = Backoff::default();
+        loop {
+            let started = Instant::now();
+            let Err(error) = Companion::start(&command)
+                .and_then(|(_running, output)| pump(output, rate, &user, false));
+            if user.send(Err(format!("{}: {error:#}", command.program))).is_err() {
+                return;
+            }
+            backoff.sleep(started.elapsed());
+        }
+    })
+}
+
+/// Passes samples on until the source ends. A frozen one is given up, unless it `is_only_chance`.
+fn pump(
+    mut source: impl Read + Send + 'static,
+    rate: u32,
+    user: &Sender<Link<Capture>>,
+    is_only_chance: bool,
+) -> anyhow::Result<std::convert::Infallible> {
+    let (sender, chunks) = crossbeam_channel::bounded(1);
+    spawn("raw reader", move || {
+        let mut buffer = [0; 2 * FRAMES];
+        while let Ok(count @ 1..) = source.read(&mut buffer)
+            && sender.send(buffer[..count].to_vec()).is_ok()
+        {}
+    })?;
+    let (mut bytes, mut feed) = (Vec::new(), None);
+    loop {
+        match chunks.recv_timeout(FROZEN) {
+            Ok(chunk) => bytes.extend(chunk),
+            Err(RecvTimeoutError::Disconnected) => bail!("it has ended"),
+            Err(RecvTimeoutError::Timeout) if !is_only_chance => bail!("no samples come"),
+            Err(RecvTimeoutError::Timeout) => {
+                feed = None;
+                user.send(Err("standard input: no samples come".into())).ok();
+                continue;
+            }
+        }
+        let feed = feed.get_or_insert_with(|| {
+            let (feed, captures) = Feed::new(&[Side::Left], 1, rate, &Arc::default());
+            captures.into_iter().for_each(|capture| drop(user.send(Ok(capture))));
+            feed
+        });
+        let samples: Vec<i16> =
+            bytes.as_chunks().0.iter().map(|&pair| i16::from_le_bytes(pair)).collect();
+        bytes.drain(..2 * samples.len());
+        // A file comes faster than real time, and none of it may be lost.
+        while feed.room() < samples.len() {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        feed.push(&samples);
+    }
+}

@@ -1,0 +1,137 @@
+//! TCP, plain or with RFC 2217.
+
+use std::io::{self, Read, Write};
+use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::telnet::{self, Telnet};
+use super::{CHUNK, Gate, MAX_CLIENTS, Outbound, Outgoing};
+use crate::config::Network;
+use crate::io::spawn;
+
+/// A client that takes nothing for this long is given up.
+const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
+
+/// With `telnet_baud` the port speaks RFC 2217 and starts at that speed.
+pub fn listen(
+    address: SocketAddr,
+    allow: &[Network],
+    telnet_baud: Option<u32>,
+    gate: Gate,
+) -> anyhow::Result<()> {
+    let listener = TcpListener::bind(address)?;
+    let allow = allow.to_vec();
+    let seats = Arc::new(());
+    let mut logged: Option<Instant> = None;
+    Ok(spawn("listener", move || {
+        loop {
+            let admit = |(stream, peer): (TcpStream, SocketAddr)| {
+                if !Network::admits(&allow, peer.ip()) {
+                    return Err(io::Error::other(format!(
+                        "{} is not on the allow-list",
+                        peer.ip()
+                    )));
+                }
+                if Arc::strong_count(&seats) > MAX_CLIENTS {
+                    return Err(io::Error::other(format!(
+                        "{MAX_CLIENTS} clients are connected already"
+                    )));
+                }
+                let (seat, gate) = (seats.clone(), gate.clone());
+                spawn("client", move || {
+                    if let Err(error) =
+                        serve(stream, peer, telnet_baud.map(Telnet::new), &gate, seat)
+                    {
+                        tracing::info!("port {}: {peer}: {error}", gate.name);
+                    }
+                })
+            };
+            // Running out of handles makes `accept` fail at once, again and again.
+            let accepted =
+                listener.accept().inspect_err(|_| std::thread::sleep(Duration::from_millis(100)));
+            if let Err(error) = accepted.and_then(admit)
+                && logged.is_none_or(|at| at.elapsed() > Duration::from_secs(1))
+            {
+                tracing::warn!("port {}: a connection is refused: {error}", gate.name);
+                logged = Some(Instant::now());
+            }
+        }
+    })?)
+}
+
+fn serve(
+    stream: TcpStream,
+    peer: SocketAddr,
+    mut telnet: Option<Telnet>,
+    gate: &Gate,
+    seat: Arc<()>,
+) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    stream.set_write_timeout(Some(WRITE_TIMEOUT))?;
+    #[cfg(unix)]
+    keep_alive(&stream)?;
+    let stream = Arc::new(stream);
+    let (writer, closer, escapes) = (stream.clone(), stream.clone(), telnet.is_some());
+    let (session, outbound) = gate
+        .connect(&peer.to_string(), Some(Box::new(move || drop(closer.shutdown(Shutdown::Both)))));
+    spawn("client writer", move || {
+        write_all(&*writer, outbound, escapes).ok();
+        writer.shutdown(Shutdown::Both).ok();
+        drop(seat);
+    })?;
+    if let Some(telnet) = &mut telnet {
+        session.queue.push(Outgoing::Control(telnet.greeting()));
+    }
+    let mut buffer = [0; CHUNK];
+    let mut is_first = true;
+    loop {
+        let count = (&*stream).read(&mut buffer)?;
+        let bytes = &buffer[..count];
+        if std::mem::take(&mut is_first) && is_http(bytes) {
+            return Err(io::Error::other("a web browser has no business here, and is dropped"));
+        }
+        match &mut telnet {
+            _ if count == 0 => return Ok(()),
+            None => session.received(bytes),
+            Some(telnet) => {
+                let (data, answers) = telnet.receive(bytes);
+                session.queue.push(Outgoing::Control(answers));
+                session.received(&data);
+            }
+        }
+    }
+}
+
+/// Any web page can make a browser post text to a port on loopback, commands included.
+fn is_http(first_bytes: &[u8]) -> bool {
+    ["GET /", "POST /", "PUT /", "HEAD /", "OPTIONS /"]
+        .iter()
+        .any(|start| first_bytes.starts_with(start.as_bytes()))
+}
+
+/// Finds a client whose computer has gone without a word, which would keep its seat for ever.
+#[cfg(unix)]
+fn keep_alive(stream: &TcpStream) -> io::Result<()> {
+    use rustix::net::sockopt;
+    sockopt::set_socket_keepalive(stream, true)?;
+    sockopt::set_tcp_keepidle(stream, Duration::from_secs(60))?;
+    Ok(sockopt::set_tcp_keepintvl(stream, Duration::from_secs(10))?)
+}
+
+/// Writes to a socket until the client has gone or the dialect closes it.
+pub(super) fn write_all(
+    mut socket: impl Write,
+    outbound: Outbound,
+    escapes: bool,
+) -> io::Result<()> {
+    for item in outbound {
+        match item {
+            Outgoing::Bytes(bytes) if escapes => socket.write_all(&telnet::escape(&bytes))?,
+            Outgoing::Bytes(bytes) | Outgoing::Control(bytes) => socket.write_all(&bytes)?,
+            Outgoing::Baud(_) => {}
+            Outgoing::Close => break,
+        }
+    }
+    Ok(())
+}
