@@ -7,11 +7,14 @@ pub use bosmodem_dsp as dsp;
 
 mod cli;
 mod config;
+mod demo;
 mod event;
 mod hub;
 mod io;
 mod protocol;
 mod render;
+mod runtime;
 mod station;
+mod web;
 
 pub use cli::main;

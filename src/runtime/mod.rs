@@ -1,0 +1,240 @@
+//! The running station: the hub on one thread, joined to the hardware, the ports and the outputs.
+//!
+//! That thread never waits for anything but its next input. All that can block has a thread and
+//! a queue of its own.
+
+mod listener;
+mod operator;
+mod outputs;
+mod radios;
+mod remote;
+#[cfg(test)]
+mod soak;
+mod supervision;
+mod transmitter;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use crossbeam_channel::{Receiver, Sender, select};
+
+pub use outputs::Printer;
+pub use remote::Remote;
+pub use supervision::Supervision;
+
+use crate::config::{Config, Transport};
+use crate::hub::{Effects, Hub, Traffic};
+use crate::io::process::{self, Runner};
+use crate::io::state_dir::{self, Storer};
+use crate::io::transport::{self, Arrival, Gate, Link, Opened};
+use crate::io::{self, Reporter, adapter, journal, lines, ptt};
+use crate::protocol::{ClientId, Output};
+use crate::station::call_signs::CallSigns;
+use crate::station::health::Part;
+use crate::station::{Command, Memory, Now, Report};
+use crate::web::Console;
+use outputs::Outputs;
+use radios::Radios;
+
+/// The station's timers run at least this often.
+const TICK: Duration = Duration::from_millis(10);
+/// Ports open once every device has worked or failed, or after this long.
+const FIRST_REPORTS: Duration = Duration::from_secs(4);
+/// Chunks from clients that may wait for the station.
+const ARRIVALS: usize = 64;
+
+pub struct Runtime {
+    hub: Hub,
+    started: Instant,
+    radios: Radios,
+    lines: lines::Outputs,
+    runner: Runner,
+    storer: Storer,
+    outputs: Outputs,
+    links: BTreeMap<ClientId, Link>,
+    ports: Vec<Opened>,
+    reporter: Reporter,
+    reports: Receiver<Report>,
+    arrivals: (Sender<Arrival>, Receiver<Arrival>),
+    calls: Receiver<remote::Call>,
+    /// Devices that have not said yet whether they work.
+    unheard: BTreeSet<(Option<u8>, Part)>,
+    _lock: state_dir::Lock,
+}
+
+/// The call signs that the configuration names, if any.
+pub fn call_signs(config: &Config) -> anyhow::Result<CallSigns> {
+    let Some(path) = &config.call_signs else { return Ok(CallSigns::default()) };
+    CallSigns::parse(&io::text_file::read(path)?).with_context(|| path.display().to_string())
+}
+
+impl Runtime {
+    /// Unkeys, opens everything, and returns when the ports are ready.
+    pub fn start(config: &Config, printer: Printer) -> anyhow::Result<Self> {
+        // Only the lock comes before unkeying: opening a running station's PTT port would key it.
+        let lock = match state_dir::lock(&config.state_dir) {
+            Err(error) if error.is::<state_dir::InUse>() => return Err(error),
+            lock => lock,
+        };
+        let (sender, reports) = crossbeam_channel::unbounded();
+        let reporter = Reporter(sender);
+        let adapters = adapter::adapters(config);
+        let keys = radios::unkey(config, &adapters, &reporter)?;
+        let lock = lock?;
+
+        let journal = journal::Writer::open(&config.state_dir, config.journal)?;
+        let memory = Memory {
+            store: state_dir::load(&config.state_dir)?,
+            call_signs: call_signs(config)?,
+            last_job: journal.last_job(),
+        };
+        let hub = Hub::new(config, memory)?;
+        io::announcements::watch(&config.state_dir, reporter.clone())?;
+        let radios = Radios::start(config, keys, &reporter)?;
+        let (remote, calls) = Remote::new();
+        let console = config
+            .web
+            .as_ref()
+            .map(|web| Console::start(web, &config.state_dir, remote, radios.taps()))
+            .transpose()?;
+        let mut runtime = Self {
+            hub,
+            started: Instant::now(),
+            unheard: radios::vital_parts(config),
+            radios,
+            lines: lines::start(&config.lines, &adapters, &reporter)?,
+            runner: Runner::start(&reporter)?,
+            storer: Storer::start(&config.state_dir, reporter.of(None, Part::Storage))?,
+            outputs: Outputs::start(config, journal, console, printer, &reporter)?,
+            links: BTreeMap::new(),
+            ports: Vec::new(),
+            reporter,
+            reports,
+            arrivals: crossbeam_channel::bounded(ARRIVALS),
+            calls,
+            _lock: lock,
+        };
+        runtime.open_ports(config)?;
+        Ok(runtime)
+    }
+
+    /// Serial lines come first, so that they get what a device says when it is switched on.
+    /// The others wait until `ping` can be answered truthfully.
+    fn open_ports(&mut self, config: &Config) -> anyhow::Result<()> {
+        let (serial, others): (Vec<_>, Vec<_>) =
+            config.ports.iter().enumerate().partition(|(_, port)| {
+                port.transports().any(|it| matches!(it, Transport::Serial(_)))
+            });
+        for (index, port) in serial {
+            self.unheard.insert((None, Part::Port(port.name())));
+            self.ports.push(transport::open(port, self.gate(index, port.name()))?);
+        }
+        while (!self.unheard.is_empty() || !self.arrivals.1.is_empty())
+            && self.started.elapsed() < FIRST_REPORTS
+        {
+            self.turn();
+        }
+        self.hub.start(&self.now());
+        self.step(&self.now());
+        #[cfg(unix)]
+        if let Err(error) = transport::control::listen(
+            &config.state_dir,
+            self.gate(self.hub.control_port(), "control".into()),
+        ) {
+            tracing::warn!("`bosmodem send` will not work, as its socket cannot be made: {error}");
+        }
+        for (index, port) in others {
+            self.ports.push(transport::open(port, self.gate(index, port.name()))?);
+        }
+        Ok(())
+    }
+
+    fn gate(&self, port: usize, name: String) -> Gate {
+        Gate {
+            port,
+            arrivals: self.arrivals.0.clone(),
+            health: self.reporter.of(None, Part::Port(name.clone())),
+            name,
+        }
+    }
+
+    pub fn console(&self) -> Option<&Console> {
+        self.outputs.console()
+    }
+
+    fn now(&self) -> Now {
+        Now { seconds: self.started.elapsed().as_secs_f64(), wall: jiff::ZonedDateTime::now() }
+    }
+
+    /// Runs until it is told to stop, then ends every job and closes down.
+    pub fn run(mut self, mut supervision: Supervision) {
+        supervision.ready();
+        while supervision.carry_on() {
+            self.turn();
+        }
+        ptt::release_all();
+        let now = self.now();
+        self.hub.station.shut_down(&now);
+        self.step(&now);
+        self.lines.finish();
+        self.storer.finish();
+        self.outputs.finish();
+        process::kill_all();
+        // The clients' threads get a moment to write the last outcomes.
+        std::thread::sleep(Duration::from_millis(50));
+    }
+
+    /// Takes one input, whichever is ready, and acts on it.
+    fn turn(&mut self) {
+        select! {
+            recv(self.reports) -> report => report.into_iter().for_each(|report| self.report(report)),
+            recv(self.arrivals.1) -> arrival => arrival.into_iter().for_each(|arrival| self.arrive(arrival)),
+            recv(self.calls) -> call => match call {
+                Ok(call) => {
+                    let now = self.now();
+                    call(&mut self.hub, &now);
+                }
+                Err(_) => self.calls = crossbeam_channel::never(),
+            },
+            default(TICK) => {}
+        }
+        self.step(&self.now());
+    }
+
+    fn report(&mut self, report: Report) {
+        if let Report::Device { channel, part, .. } = &report {
+            self.unheard.remove(&(*channel, part.clone()));
+        }
+        self.hub.station.report(report, &self.now());
+    }
+
+    fn arrive(&mut self, Arrival { port, client, traffic, link }: Arrival) {
+        self.links.extend(link.map(|link| (client, link)));
+        if traffic == Traffic::Disconnected {
+            self.links.remove(&client);
+        }
+        self.hub.traffic(port, client, traffic, &self.now());
+    }
+
+    /// The journal comes first, so that no job is confirmed or sent which a crash could hide.
+    fn step(&mut self, now: &Now) {
+        let Effects { notices, commands, outputs } = self.hub.step(now);
+        self.outputs.publish(&notices, now);
+        for command in commands {
+            match command {
+                Command::SetLine { name, on } => self.lines.set(&name, on),
+                Command::Store { name, content } => self.storer.store(name, content),
+                Command::Run { id, task } => self.runner.submit(id, task),
+                for_a_radio => self.radios.obey(for_a_radio),
+            }
+        }
+        for output in outputs {
+            let (Output::Bytes(client, _) | Output::Close(client) | Output::Baud(client, _)) =
+                output;
+            if let Some(link) = self.links.get_mut(&client) {
+                link.send(output);
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The threads behind each channel, and the way to them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use crossbeam_channel::Sender;
+
+use super::listener::Listener;
+use super::operator::Operator;
+use super::transmitter::Transmitter;
+use crate::config::{Channel, Config};
+use crate::io::Reporter;
+use crate::io::adapter::Adapter;
+use crate::io::ptt::Ptt;
+use crate::io::sound::{Sound, Tap};
+use crate::station::Command;
+use crate::station::health::Part;
+
+/// Starts the guard of every PTT line, each of which unkeys first.
+pub fn unkey(
+    config: &Config,
+    adapters: &BTreeMap<String, Arc<Adapter>>,
+    reporter: &Reporter,
+) -> std::io::Result<BTreeMap<u8, Ptt>> {
+    let wired = config.channels.iter().filter_map(|channel| Some((channel, channel.ptt.as_ref()?)));
+    wired
+        .map(|(channel, ptt)| Ok((channel.number(), Ptt::start(channel, ptt, adapters, reporter)?)))
+        .collect()
+}
+
+/// The parts that will report whether they work.
+pub fn vital_parts(config: &Config) -> BTreeSet<(Option<u8>, Part)> {
+    let parts = |channel: &Channel| {
+        let parts = [
+            (Part::Input, channel.input.is_some()),
+            (Part::Output, channel.output.is_some()),
+            (Part::Ptt, channel.ptt.is_some()),
+        ];
+        parts.map(|(part, exists)| exists.then_some((Some(channel.number()), part)))
+    };
+    config.channels.iter().flat_map(parts).flatten().collect()
+}
+
+#[derive(Default)]
+struct Radio {
+    tap: Tap,
+    listener: Option<Sender<Command>>,
+    transmitter: Option<Sender<Command>>,
+    operator: Option<Sender<Command>>,
+}
+
+pub struct Radios(BTreeMap<u8, Radio>);
+
+impl Radios {
+    pub fn start(
+        config: &Config,
+        mut keys: BTreeMap<u8, Ptt>,
+        reporter: &Reporter,
+    ) -> std::io::Result<Self> {
+        let mut sound = Sound::new(config.audio);
+        let mut radios = BTreeMap::new();
+        for channel in &config.channels {
+            let (mut radio, voice) = (Radio::default(), Tap::default());
+            if let Some(input) = &channel.input {
+                radio.listener = Some(Listener::start(
+                    channel,
+                    sound.input(input, channel.side),
+                    radio.tap.clone(),
+                    reporter,
+                )?);
+            }
+            if let (Some(output), Some(ptt)) = (&channel.output, keys.remove(&channel.number())) {
+                let links = sound.output(output, channel.side);
+                radio.transmitter = Some(Transmitter::start(
+                    channel,
+                    links,
+                    ptt,
+                    radio.tap.clone(),
+                    voice.clone(),
+                    reporter,
+                )?);
+            }
+            if let Some(operator) = &channel.operator {
+                let (number, received) = (channel.number(), radio.tap.clone());
+                radio.operator = Some(Operator::start(
+                    number,
+                    operator,
+                    &mut sound,
+                    received,
+                    voice,
+                    &config.state_dir,
+                    reporter,
+                )?);
+            }
+            radios.insert(channel.number(), radio);
+        }
+        sound.start()?;
+        Ok(Self(radios))
+    }
+
+    /// What each channel receives.
+    pub fn taps(&self) -> BTreeMap<u8, Tap> {
+        self.0.iter().map(|(&number, radio)| (number, radio.tap.clone())).collect()
+    }
+
+    /// Hands a command to the thread that it is meant for.
+    pub fn obey(&self, command: Command) {
+        let thread = match &command {
+            Command::Transmit { channel, .. } | Command::Stop { channel } => {
+                self.0.get(channel).map(|it| &it.transmitter)
+            }
+            Command::Monitor { channel, .. } | Command::Record { channel, .. } => {
+                self.0.get(channel).map(|it| &it.operator)
+            }
+            Command::Listen { channel, .. } => self.0.get(channel).map(|it| &it.listener),
+            Command::SetLine { .. } | Command::Store { .. } | Command::Run { .. } => None,
+        };
+        if let Some(Some(thread)) = thread {
+            thread.send(command).ok();
+        }
+    }
+}
