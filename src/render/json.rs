@@ -61,6 +61,7 @@ pub fn reception(reception: &Reception) -> Option<Value> {
             "channel": channel,
             "t": rounded(event.start, 1000.0),
             "time": reception.time.as_ref().map(time),
+            "duration": rounded(event.end - event.start, 1000.0),
         }),
         fields,
         json!({

@@ -1,32 +1,146 @@
-//! The console and its HTTP API.
+//! The console and its HTTP API. `docs/console.md` describes the routes.
+
+mod api;
+mod export;
+mod feed;
+mod guard;
+mod listener;
+mod metrics;
+mod state;
+mod waterfall;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use anyhow::Context;
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::header::CONTENT_TYPE;
+use axum::routing::{get, post};
+use bosmodem_dsp::Heard;
 
 use crate::config;
 use crate::io::sound::Tap;
+use crate::render::json;
 use crate::runtime::Remote;
 use crate::station::{Notice, Now};
+use feed::Feed;
+use metrics::Tally;
 
-pub struct Console(SocketAddr);
+const MAX_BODY: usize = 16 * 1024;
+/// Searches of the journal at one time.
+const MAX_SEARCHES: usize = 4;
+
+macro_rules! assets {
+    ($($type:literal: $($name:literal),+;)+) => {
+        [$($((concat!("/", $name), $type, include_str!(concat!("assets/", $name)))),+),+]
+    };
+}
+
+/// Each with its path and its media type.
+const ASSETS: [(&str, &str, &str); 14] = assets! {
+    "text/html; charset=utf-8": "index.html";
+    "text/css; charset=utf-8": "style.css";
+    "image/svg+xml": "icon.svg";
+    "text/javascript; charset=utf-8": "main.js", "api.js", "board.js", "channels.js", "describe.js", "dom.js",
+        "events.js", "send.js", "sound.js", "waterfall.js", "words.js";
+};
+
+/// What the requests share.
+struct Shared {
+    settings: config::Web,
+    state_dir: PathBuf,
+    remote: Remote,
+    feed: Feed,
+    tally: Mutex<Tally>,
+    searches: tokio::sync::Semaphore,
+}
+
+impl Shared {
+    fn tally(&self) -> MutexGuard<'_, Tally> {
+        self.tally.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub struct Console {
+    address: SocketAddr,
+    shared: Arc<Shared>,
+}
 
 impl Console {
     /// Binds, and serves on a thread of its own. `taps` give each channel's received audio.
     pub fn start(
         settings: &config::Web,
-        _state_dir: &Path,
-        _remote: Remote,
-        _taps: BTreeMap<u8, Tap>,
+        state_dir: &Path,
+        remote: Remote,
+        taps: BTreeMap<u8, Tap>,
     ) -> anyhow::Result<Self> {
-        Ok(Self(settings.listen))
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let socket = runtime.block_on(tokio::net::TcpListener::bind(settings.listen));
+        let socket =
+            socket.with_context(|| format!("the console cannot listen on {}", settings.listen))?;
+        let address = socket.local_addr()?;
+        let shared = Arc::new(Shared {
+            settings: settings.clone(),
+            state_dir: state_dir.into(),
+            remote,
+            feed: Feed::new(),
+            tally: Mutex::default(),
+            searches: tokio::sync::Semaphore::new(MAX_SEARCHES),
+        });
+        let server = axum::serve(listener::Listener::new(socket, &settings.allow), router(&shared));
+        runtime.spawn(feed::keep_viewers_current(shared.clone(), taps));
+        crate::io::spawn("console", move || drop(runtime.block_on(server.into_future())))?;
+        Ok(Self { address, shared })
     }
 
     /// Where it really listens, also if port 0 was asked for.
     pub fn address(&self) -> SocketAddr {
-        self.0
+        self.address
     }
 
-    /// Gets every notice, on the station's thread. It must never block.
-    pub fn publish(&self, _notice: &Notice, _now: &Now) {}
+    /// Gets every notice, on the station's thread. It never blocks.
+    pub fn publish(&self, notice: &Notice, now: &Now) {
+        let record = match notice {
+            Notice::Heard(reception) if matches!(reception.heard(), Heard::NearMiss(_)) => {
+                json::reception(reception)
+            }
+            _ => json::record(notice, now),
+        };
+        if let Some(record) = record {
+            self.shared.feed.publish(&record);
+            self.shared.tally().count(record);
+        }
+    }
+}
+
+fn router(shared: &Arc<Shared>) -> Router {
+    let private = Router::new()
+        .route("/api/state", get(api::state))
+        .route("/api/events", get(feed::events))
+        .route("/api/history", get(api::history))
+        .route("/api/history.csv", get(api::history_csv))
+        .route("/api/jobs", post(api::submit))
+        .route("/api/jobs/{id}", get(api::job))
+        .route("/api/board", post(api::board))
+        .route("/api/login", post(guard::login))
+        .route("/healthz", get(api::health))
+        .route("/metrics", get(metrics::serve))
+        .route_layer(axum::middleware::from_fn_with_state(shared.clone(), guard::require_token));
+    let asset =
+        |router: Router<_>,
+         (path, media_type, content): (&'static str, &'static str, &'static str)| {
+            router.route(
+                path.trim_end_matches("index.html"),
+                get(async move || ([(CONTENT_TYPE, media_type)], content)),
+            )
+        };
+    ASSETS
+        .into_iter()
+        .fold(private, asset)
+        .layer(DefaultBodyLimit::max(MAX_BODY))
+        .layer(axum::middleware::from_fn_with_state(shared.clone(), guard::keep_other_sites_out))
+        .with_state(shared.clone())
 }

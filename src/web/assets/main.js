@@ -1,0 +1,133 @@
+// Connects to the station, keeps that connection alive, and hands on what comes.
+
+/** @import {Entry, Fault, State} from "./api.js" */
+import { call, Refused } from "./api.js";
+import { showBoard } from "./board.js";
+import { markSignal, showChannels, showSpectrum } from "./channels.js";
+import { calendarDate, clockTime, partName } from "./describe.js";
+import { byId, element, keyedList, setText, toggle, typed } from "./dom.js";
+import { addEntry, loadHistory, showEntries, showFilters } from "./events.js";
+import { showOutcome, showSending } from "./send.js";
+import { setSound } from "./sound.js";
+import { language, say, translate } from "./words.js";
+
+/** The state comes five times a second. A board that has had none for this long must not be trusted. */
+const STALE_MS = 4000;
+const RETRY_MS = 1000;
+
+const login = typed("login", HTMLDialogElement);
+
+/** @type {(fault: Fault) => string} */
+const faultText = (fault) =>
+  `${fault.channel === undefined ? "" : `${say("channel")} ${fault.channel}, `}${partName(fault)}: ${fault.reason}`;
+
+const showFaults = keyedList(byId("faults"), faultText, (fault) => ({
+  node: element("p", `banner ${fault.condition}`, faultText(fault)),
+  update() {},
+}));
+
+/** @type {(condition: string) => void} */
+function showCondition(condition) {
+  setText(byId("condition"), say(`condition_${condition}`));
+  byId("condition").className = `pill ${condition}`;
+}
+
+/** @type {(online: boolean) => void} */
+function showOnline(online) {
+  byId("offline").hidden = online;
+  document.body.classList.toggle("stale", !online);
+  if (!online) showCondition("down");
+}
+
+/** @type {(state: State) => void} */
+function showState(state) {
+  showOnline(true);
+  showCondition(state.health.condition);
+  showFaults(state.health.faults);
+  setText(byId("time"), clockTime(state.clock.time));
+  setText(
+    byId("date"),
+    calendarDate(state.clock.time, { weekday: "short", day: "numeric", month: "long", year: "numeric" }),
+  );
+  setText(byId("source"), say(`source_${state.clock.source}`));
+  for (const show of [showBoard, showChannels, showFilters, showSending]) show(state);
+}
+
+/** @type {() => Promise<void>} */
+function followEvents() {
+  return new Promise((resolve) => {
+    const events = new EventSource("api/events?console=true");
+    const end = () => {
+      clearTimeout(watchdog);
+      events.close();
+      resolve();
+    };
+    let watchdog = setTimeout(end, STALE_MS);
+    events.onerror = end;
+    events.onopen = loadHistory;
+    events.onmessage = ({ data }) => {
+      /** @type {Entry} */
+      const entry = JSON.parse(data);
+      for (const show of [addEntry, markSignal, showOutcome]) show(entry);
+    };
+    events.addEventListener("spectrum", ({ data }) => showSpectrum(JSON.parse(data)));
+    events.addEventListener("state", ({ data }) => {
+      clearTimeout(watchdog);
+      watchdog = setTimeout(end, STALE_MS);
+      showState(JSON.parse(data));
+    });
+  });
+}
+
+async function stayConnected() {
+  for (;;) {
+    try {
+      await call("login", {});
+      await followEvents();
+    } catch (error) {
+      if (error instanceof Refused && error.status === 401 && !login.open) login.showModal();
+    }
+    showOnline(false);
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+}
+
+byId("login-form").onsubmit = (event) => {
+  event.preventDefault();
+  call("login", {}, { Authorization: `Bearer ${typed("token", HTMLInputElement).value.trim()}` }).then(
+    () => login.close(),
+    () => setText(byId("login-result"), say("wrongToken")),
+  );
+};
+
+/** @type {() => string} */
+const theme = () =>
+  localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
+
+function applyPreferences() {
+  document.documentElement.dataset.theme = localStorage.getItem("theme") ?? "";
+  translate();
+  setText(byId("theme"), say(`theme_${theme()}`));
+  showEntries();
+}
+
+/** @type {(name: string, value: string) => void} */
+function prefer(name, value) {
+  localStorage.setItem(name, value);
+  applyPreferences();
+}
+
+/** @type {(name: string, apply: (on: boolean) => void) => void} */
+function rememberedSwitch(name, apply) {
+  toggle(name, localStorage.getItem(name) === "true", (on) => {
+    localStorage.setItem(name, String(on));
+    apply(on);
+  });
+}
+
+byId("theme").onclick = () => prefer("theme", theme() === "dark" ? "light" : "dark");
+byId("language").onclick = () => prefer("language", language() === "de" ? "en" : "de");
+rememberedSwitch("sound", setSound);
+rememberedSwitch("wall", (on) => document.body.classList.toggle("wall", on));
+applyPreferences();
+stayConnected();

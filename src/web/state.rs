@@ -1,0 +1,103 @@
+//! The station as one JSON document.
+
+use serde_json::{Value, json};
+
+use crate::hub::Hub;
+use crate::render::json::{self, merge};
+use crate::station::board::{Loop, Vehicle};
+use crate::station::health::Condition;
+use crate::station::{Channel, Now, Station};
+
+/// Of a long queue only the head is listed.
+const LISTED_JOBS: usize = 20;
+/// Clipping is shown long enough to be seen.
+const CLIPPING_SECONDS: f64 = 2.0;
+
+pub fn of(hub: &Hub, now: &Now) -> Value {
+    let station = &hub.station;
+    let clock = station.clock().read(station.channels().next().map_or(0, Channel::number), now);
+    let board = station.board();
+    let port = |port: &crate::protocol::PortState| {
+        json!({
+            "name": port.name.to_string(),
+            "protocol": port.protocol,
+            "channels": port.channels,
+            "receive_only": port.receive_only,
+            "clients": port.clients.values().collect::<Vec<_>>(),
+        })
+    };
+    let teaching = board.teaching().map(|teaching| {
+        json!({ "loop": teaching.loop_number, "seconds_left": (teaching.until - now.seconds).ceil(), "heard_once": teaching.candidate })
+    });
+    json!({
+        "version": env!("CARGO_PKG_VERSION"),
+        "uptime": tenths(now.seconds),
+        "clock": { "time": clock.time.strftime("%Y-%m-%dT%H:%M:%S").to_string(), "source": clock.source },
+        "health": health(station),
+        "channels": station.channels().map(|it| channel(it, station, now)).collect::<Vec<_>>(),
+        "ports": hub.ports().map(port).collect::<Vec<_>>(),
+        "board": {
+            "vehicles": board.vehicles().iter().map(|it| vehicle(it, station, now)).collect::<Vec<_>>(),
+            "loops": board.loops().iter().zip(1..).map(|(it, number)| alarm_loop(it, number, now)).collect::<Vec<_>>(),
+            "teaching": teaching,
+        },
+    })
+}
+
+pub fn health(station: &Station) -> Value {
+    let faults = || station.health().faults();
+    let worst = faults()
+        .map(|(_, part, fault)| Condition::of(part, Some(fault)))
+        .max()
+        .unwrap_or(Condition::Ok);
+    let fault = |(channel, part, fault)| {
+        merge([json!({ "channel": channel }), json::health(part, Some(fault))])
+    };
+    json!({ "condition": worst, "faults": faults().map(fault).collect::<Vec<_>>() })
+}
+
+fn tenths(value: f64) -> f64 {
+    (10.0 * value).round() / 10.0
+}
+
+fn channel(channel: &Channel, station: &Station, now: &Now) -> Value {
+    let level = channel.meter().level(now);
+    json!({
+        "number": channel.number(),
+        "name": channel.settings().name,
+        "condition": station.health().condition(Some(channel.number())),
+        "transmits": channel.settings().output.is_some(),
+        "level_dbfs": tenths(level.rms_dbfs.into()),
+        "peak_dbfs": tenths(level.peak_dbfs.into()),
+        "clipping": channel.meter().clipped_within(CLIPPING_SECONDS, now),
+        "carrier": channel.carrier(),
+        "ptt": channel.is_keyed(),
+        "overruns": channel.overruns(),
+        "begun": channel.begun().take(LISTED_JOBS).map(json::job).collect::<Vec<_>>(),
+        "waiting": channel.waiting().take(LISTED_JOBS).map(json::job).collect::<Vec<_>>(),
+        "open_jobs": channel.begun().count() + channel.waiting().count(),
+    })
+}
+
+fn vehicle(vehicle: &Vehicle, station: &Station, now: &Now) -> Value {
+    json!({
+        "vehicle": vehicle.id,
+        "call_sign": station.call_signs().of(vehicle.id),
+        "listing": vehicle.listing,
+        "status": vehicle.status.map(|status| status.to_string()),
+        "previous": vehicle.previous.map(|status| status.to_string()),
+        "changed": vehicle.changed.as_ref().map(|(_, time)| json::time(time)),
+        "changed_ago": vehicle.changed.as_ref().map(|(seconds, _)| tenths(now.seconds - seconds)),
+        "talked_ago": vehicle.talked.map(|seconds| tenths(now.seconds - seconds)),
+    })
+}
+
+fn alarm_loop(alarm_loop: &Loop, number: usize, now: &Now) -> Value {
+    json!({
+        "number": number,
+        "name": alarm_loop.name,
+        "digits": alarm_loop.digits,
+        "alarmed": alarm_loop.alarmed.as_ref().map(|(_, time)| json::time(time)),
+        "alarmed_ago": alarm_loop.alarmed.as_ref().map(|(seconds, _)| tenths(now.seconds - seconds)),
+    })
+}
