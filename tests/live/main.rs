@@ -1,0 +1,15 @@
+//! The real program, in real time: on a virtual soundcard, with real ports, a broker and a browser.
+//! `tools/test` installs what these tests need.
+#![cfg(target_os = "linux")]
+
+mod audio_functions;
+mod browser;
+mod commands;
+mod endurance;
+mod http;
+mod journal;
+mod keying;
+mod mqtt;
+mod ports;
+mod rig;
+mod soundcard;
