@@ -52,7 +52,7 @@ fn a_full_disk_stops_the_journal_and_not_the_radio() {
         .unwrap()
     };
     let mut els = site.rca();
-    limit(Some(100));
+    limit(Some(10));
     els.write("tons 0 12345\rmemo 0 7000 01\r");
     station.log.expect("journal warning: ");
     station.log.expect("storage warning: ");
@@ -74,7 +74,7 @@ fn the_state_directory_is_private_and_for_one_station() {
         "{}",
         second.err
     );
-    site.send(&["pocsag", "4711", "A", "Brand\u{1b}[2J"]);
+    site.send(&["pocsag", "4711", "A", "Brand\u{1b}c"]);
     site.send(&["fms", "6265341911"]);
     station.records.expect(r#""kind":"fms","channel""#);
 
@@ -87,7 +87,7 @@ fn the_state_directory_is_private_and_for_one_station() {
     let log = |filter: &[&str]| site.run(&[&["log"], filter].concat()).out;
     let page = log(&["--kind", "pocsag", "--address", "4711", "--since", "1h"]);
     assert!(
-        page.lines().count() == 1 && page.contains(r#"ric=4711 function=A text="Brand\u{1b}[2J""#),
+        page.lines().count() == 1 && page.contains(r#"ric=4711 function=A text="Brand\u{1b}c""#),
         "{page}"
     );
     assert_eq!(log(&["--address", "4712"]) + &log(&["--until", "2020-01-01"]), "");
