@@ -69,7 +69,7 @@ pub fn create(
             Box::new(monitord::Monitord::new(port.monitord.clone().unwrap_or_default()))
         }
         Protocol::Fms32 => Box::new(fms32::Fms32::default()),
-        Protocol::Multimon => Box::new(plain::Plain(|_| Vec::new())), // TEMP
+        Protocol::Multimon => Box::new(plain::Plain(multimon::lines)),
         Protocol::Json => Box::new(json::Json::default()),
     })
 }

@@ -2,4 +2,5 @@
 
 pub mod json;
 pub mod record;
+pub mod spectrum;
 pub mod text;

@@ -1,1 +1,136 @@
 //! One aligned line per event, for people.
+
+use bosmodem_dsp::fms::{Direction, Telegram, VehicleId};
+use bosmodem_dsp::{Heard, tone_call};
+
+use crate::event::{Reception, address};
+
+/// Time, channel, kind, address, SNR and meaning. Raw codewords have no line.
+pub fn line(reception: &Reception) -> Option<String> {
+    let Reception { channel, event, .. } = reception;
+    let time = reception
+        .time
+        .as_ref()
+        .map_or_else(|| offset(event.start), |time| time.strftime("%Y-%m-%d %H:%M:%S").to_string());
+    let (kind, address) = label(&event.heard)?;
+    let is_damaged = match &event.heard {
+        Heard::Pocsag(page) => page.damaged,
+        Heard::FmsText(text) => text.damaged,
+        Heard::FmsData(data) => data.damaged,
+        _ => false,
+    };
+    let marks = [
+        (is_damaged, "  [damaged]"),
+        (reception.duplicate, "  [repeat]"),
+        (reception.own, "  [own]"),
+    ];
+    let marks: String =
+        marks.into_iter().filter_map(|(is_set, mark)| is_set.then_some(mark)).collect();
+    Some(format!(
+        "{time}  ch{channel:<2} {kind:<12} {address:<10} {:3.0} dB  {}{marks}",
+        event.snr_db,
+        meaning(reception)
+    ))
+}
+
+/// Hours, minutes, seconds and hundredths.
+pub fn offset(seconds: f64) -> String {
+    let hundredths = (100.0 * seconds).round() as u64;
+    format!(
+        "{:02}:{:02}:{:02}.{:02}",
+        hundredths / 360_000,
+        hundredths / 6000 % 60,
+        hundredths / 100 % 60,
+        hundredths % 100
+    )
+}
+
+/// The kind and the address, in short.
+pub fn label(heard: &Heard) -> Option<(String, String)> {
+    let usual = address(heard).unwrap_or_default();
+    Some(match heard {
+        Heard::Selcall { series, .. } => (series.name().to_uppercase(), usual),
+        Heard::Pocsag(page) => {
+            (format!("POCSAG {}", page.baud), format!("{usual}-{}", page.function))
+        }
+        Heard::ToneCall { hz } => ("tone call".into(), format!("{hz} Hz")),
+        Heard::NearMiss(miss) => ("near miss".into(), miss.kind.name().replace('_', " ")),
+        Heard::Siren { .. } | Heard::BusyTone => (heard.kind()?.name().replace('_', " "), usual),
+        _ => {
+            let name = heard.kind()?.name();
+            (
+                name.split_once('_').map_or(name.to_uppercase(), |(family, rest)| {
+                    format!("{} {rest}", family.to_uppercase())
+                }),
+                usual,
+            )
+        }
+    })
+}
+
+fn meaning(reception: &Reception) -> String {
+    let who = |vehicle| vehicle_name(vehicle, reception.call_sign.as_deref());
+    match reception.heard() {
+        Heard::Selcall { tones, .. } if tones.tones().len() == 5 => "five-tone call".into(),
+        Heard::Selcall { tones, .. } => format!("sequence of {} tones", tones.tones().len()),
+        Heard::Siren { signal, .. } => signal.name().replace('_', " "),
+        Heard::BusyTone => "the channel is held for an announcement".into(),
+        Heard::ToneCall { hz } => {
+            let number = tone_call::STANDARD.iter().position(|call| call.hz == *hz);
+            number.map_or("single tone".into(), |at| format!("call {}", "I".repeat(at + 1)))
+        }
+        Heard::Dtmf(keys) => format!("{} keyed", keys.as_str().len()),
+        Heard::Fms(telegram) => status(*telegram, &who(telegram.vehicle())),
+        Heard::FmsText(text) => format!("{:?} to {}", text.text, who(text.header.vehicle())),
+        Heard::FmsData(data) => format!("{} from {}", data.data(), who(data.header.vehicle())),
+        Heard::Pocsag(page) => {
+            page.text.as_ref().map_or("tone only".into(), |text| format!("{text:?}"))
+        }
+        Heard::Dcf77(minute) => minute.civil().to_string(),
+        Heard::NearMiss(miss) => miss.to_string(),
+        _ => String::new(),
+    }
+}
+
+fn vehicle_name(vehicle: VehicleId, call_sign: Option<&str>) -> String {
+    let spelled = || {
+        format!(
+            "{} {} {:02X}-{:04X}",
+            vehicle.service_name(),
+            vehicle.state_name(),
+            vehicle.district(),
+            vehicle.number()
+        )
+    };
+    call_sign.map_or_else(spelled, String::from)
+}
+
+fn status(telegram: Telegram, who: &str) -> String {
+    let (digit, meaning, tki) = (telegram.status(), telegram.meaning(), telegram.tki());
+    match telegram.direction() {
+        Direction::FromVehicle => format!("status {digit:X} ({meaning}) from {who}, TKI {tki}"),
+        Direction::ToVehicle => format!("instruction {digit:X} ({meaning}) to {who}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bosmodem_dsp::Event;
+
+    use super::*;
+    use crate::hub::bench::{call, fms, page};
+
+    #[test]
+    fn lines_are_aligned_and_text_stays_text() {
+        let lines = [call("16602"), fms("6265341911"), page(4711, "B", "Süd\n\x1b[2J")]
+            .map(|heard| line(&Reception::new(0, Event::new(3661.5, 3662.0, heard))).unwrap());
+        assert_eq!(
+            lines,
+            [
+                "01:01:01.50  ch0  ZVEI1        16602        0 dB  five-tone call",
+                "01:01:01.50  ch0  FMS          62653419     0 dB  status 1 (free, on radio) from Feuerwehr Baden-Württemberg 65-3419, TKI 1",
+                r#"01:01:01.50  ch0  POCSAG 1200  0004711-B    0 dB  "Süd\n\u{1b}[2J""#,
+            ]
+        );
+    }
+}

@@ -1,0 +1,168 @@
+//! One file or pipe, from its bytes to its receptions.
+
+use std::fs::File;
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+use anyhow::bail;
+use bosmodem_dsp::{Event, Receiver, Settings};
+use indicatif::ProgressBar;
+
+use super::plot;
+use super::spectrogram::Spectrogram;
+use crate::cli::WrongCall;
+use crate::event::{Duplicates, Reception};
+use crate::io::audio_file::{AudioFile, Bytes};
+
+/// Decoders differ in how soon they report, so a file's events wait this long for their turn.
+const REORDER_SECONDS: f64 = 2.0;
+
+#[derive(Debug, Clone)]
+pub enum Input {
+    Stdin,
+    File(PathBuf),
+}
+
+impl Input {
+    pub fn all(paths: &[PathBuf]) -> Result<Vec<Self>, WrongCall> {
+        match paths {
+            [] if std::io::stdin().is_terminal() => {
+                Err(WrongCall("name a file, or pipe audio in".into()))
+            }
+            [] => Ok(vec![Self::Stdin]),
+            _ if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 => {
+                Err(WrongCall("standard input can be read only once".into()))
+            }
+            _ => {
+                Ok(paths
+                    .iter()
+                    .map(|path| {
+                        if path.as_os_str() == "-" { Self::Stdin } else { Self::File(path.clone()) }
+                    })
+                    .collect())
+            }
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self {
+            Self::Stdin => "standard input".into(),
+            Self::File(path) => path.display().to_string(),
+        }
+    }
+
+    /// The size in bytes. A pipe has none, and may be live.
+    pub fn size(&self) -> Option<u64> {
+        let Self::File(path) = self else { return None };
+        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+    }
+}
+
+pub struct Decoding {
+    /// Each channel gets one receiver for each of these.
+    pub receivers: Vec<Settings>,
+    pub raw: Option<u32>,
+    pub duplicate_seconds: f64,
+    pub plot: Option<PathBuf>,
+}
+
+struct Track {
+    receivers: Vec<Receiver>,
+    duplicates: Duplicates,
+    spectrogram: Option<Spectrogram>,
+}
+
+impl Decoding {
+    /// Hands over the receptions in the order in which the signals ended. Those before an error
+    /// in the input are not lost.
+    pub fn run(
+        &self,
+        input: &Input,
+        progress: &ProgressBar,
+        mut emit: impl FnMut(Reception) -> anyhow::Result<()>,
+    ) -> anyhow::Result<()> {
+        let mut file = self.open(input, progress)?;
+        let (rate, channels) = (file.rate, file.channels);
+        let mut tracks =
+            (0..channels).map(|_| self.track(rate)).collect::<anyhow::Result<Vec<_>>>()?;
+        let patience = if input.size().is_some() { REORDER_SECONDS } else { f64::NEG_INFINITY };
+        let (mut waiting, mut events, mut side, mut frames) =
+            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let outcome = loop {
+            let samples = match file.read() {
+                Ok(Some(samples)) => samples,
+                end => break end.map(drop),
+            };
+            frames += samples.len() / channels;
+            for (channel, track) in tracks.iter_mut().enumerate() {
+                side.clear();
+                side.extend(
+                    samples
+                        .iter()
+                        .skip(if channels == 1 { samples.len() } else { channel })
+                        .step_by(channels),
+                );
+                let samples = if channels == 1 { samples } else { &side };
+                track.receivers.iter_mut().for_each(|receiver| receiver.push(samples, &mut events));
+                track.spectrogram.iter_mut().for_each(|spectrogram| spectrogram.push(samples));
+                track.note(channel, &mut events, &mut waiting);
+            }
+            release(&mut waiting, frames as f64 / f64::from(rate) - patience, &mut emit)?;
+        };
+        for (channel, track) in tracks.iter_mut().enumerate() {
+            track.receivers.drain(..).for_each(|receiver| receiver.finish(&mut events));
+            track.note(channel, &mut events, &mut waiting);
+        }
+        release(&mut waiting, f64::INFINITY, &mut emit)?;
+        let spectrograms: Vec<_> =
+            tracks.into_iter().filter_map(|track| track.spectrogram).collect();
+        self.plot.iter().try_for_each(|path| plot::write(path, &input.name(), &spectrograms))?;
+        outcome
+    }
+
+    fn open(&self, input: &Input, progress: &ProgressBar) -> anyhow::Result<AudioFile> {
+        let bytes: Bytes = match input {
+            Input::Stdin => Box::new(std::io::stdin()),
+            Input::File(path) if path.is_dir() => bail!("it is a folder"),
+            Input::File(path) => Box::new(progress.wrap_read(File::open(path)?)),
+        };
+        match self.raw {
+            Some(rate) => AudioFile::raw(bytes, rate),
+            None => AudioFile::open(bytes),
+        }
+    }
+
+    fn track(&self, rate: u32) -> anyhow::Result<Track> {
+        Ok(Track {
+            receivers: self
+                .receivers
+                .iter()
+                .map(|settings| Receiver::new(rate, settings))
+                .collect::<Result<_, _>>()?,
+            duplicates: Duplicates::new(self.duplicate_seconds),
+            spectrogram: self.plot.as_ref().map(|_| Spectrogram::new(rate)).transpose()?,
+        })
+    }
+}
+
+impl Track {
+    fn note(&mut self, channel: usize, events: &mut Vec<Event>, waiting: &mut Vec<Reception>) {
+        for event in events.drain(..) {
+            self.spectrogram.iter_mut().for_each(|spectrogram| spectrogram.mark(&event));
+            waiting.push(Reception {
+                duplicate: self.duplicates.is_repeat(&event.heard, event.end),
+                ..Reception::new(channel as u8, event)
+            });
+        }
+    }
+}
+
+fn release(
+    waiting: &mut Vec<Reception>,
+    ended_by: f64,
+    emit: impl FnMut(Reception) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    waiting.sort_by(|a, b| a.event.end.total_cmp(&b.event.end));
+    let due = waiting.partition_point(|reception| reception.event.end <= ended_by);
+    waiting.drain(..due).try_for_each(emit)
+}

@@ -1,0 +1,160 @@
+//! What symphonia decodes: FLAC, Ogg Vorbis, MP3, AIFF, and ADPCM inside WAV.
+
+use std::io::{ErrorKind, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use anyhow::{Context, bail, ensure};
+use symphonia::core::audio::Channels;
+use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDecoder};
+use symphonia::core::errors::Error;
+use symphonia::core::formats::{FormatReader, TrackType};
+use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
+
+use super::{AudioFile, Bytes, Source};
+
+/// A malformed file must cost only itself, even where a decoder trips over it.
+fn guarded<T>(work: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| bail!("it is malformed"))
+}
+
+fn decoder_for(parameters: &AudioCodecParameters) -> anyhow::Result<Box<dyn AudioDecoder>> {
+    let decoder =
+        symphonia::default::get_codecs().make_audio_decoder(parameters, &Default::default());
+    decoder
+        .context("its codec cannot be decoded (Opus, for one, is not supported); convert it to WAV")
+}
+
+pub fn open(bytes: Bytes) -> anyhow::Result<AudioFile> {
+    guarded(|| {
+        let stream =
+            MediaSourceStream::new(Box::new(ReadOnlySource::new(bytes)), Default::default());
+        let format = symphonia::default::get_probe().probe(
+            &Default::default(),
+            stream,
+            Default::default(),
+            Default::default(),
+        );
+        let format = format.context("it is damaged, or not audio")?;
+        let (track, decoder) = first_track(format.as_ref())?;
+        let mut packets =
+            Packets { format, track, decoder, shape: None, first: Vec::new(), damaged: 0 };
+        // Some formats tell their rate and channels only with their first samples.
+        let mut first = Vec::new();
+        while packets.shape.is_none() && packets.next(&mut first)? {}
+        let (rate, channels) = packets.shape.context("it holds no audio")?;
+        AudioFile::new(rate, channels, Packets { first, ..packets })
+    })
+}
+
+fn first_track(format: &dyn FormatReader) -> anyhow::Result<(u32, Box<dyn AudioDecoder>)> {
+    let track = format.default_track(TrackType::Audio).context("it has no audio track")?;
+    let parameters =
+        track.codec_params.as_ref().and_then(|it| it.audio()).context("its codec is unknown")?;
+    Ok((track.id, decoder_for(parameters)?))
+}
+
+struct Packets {
+    format: Box<dyn FormatReader>,
+    track: u32,
+    decoder: Box<dyn AudioDecoder>,
+    /// The rate and the number of channels.
+    shape: Option<(u32, usize)>,
+    first: Vec<f32>,
+    damaged: u64,
+}
+
+impl Packets {
+    fn next(&mut self, samples: &mut Vec<f32>) -> anyhow::Result<bool> {
+        let packet = match self.format.next_packet() {
+            Ok(Some(packet)) if packet.track_id == self.track => packet,
+            Ok(Some(_)) => return Ok(true),
+            Ok(None) => return Ok(false),
+            Err(Error::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => {
+                return Ok(false);
+            }
+            Err(Error::ResetRequired) => {
+                (self.track, self.decoder) = first_track(self.format.as_ref())?;
+                return Ok(true);
+            }
+            Err(error) => return Err(error).context("it is damaged"),
+        };
+        match self.decoder.decode(&packet) {
+            Ok(audio) => {
+                let shape = (audio.spec().rate(), audio.spec().channels().count());
+                ensure!(
+                    *self.shape.get_or_insert(shape) == shape,
+                    "its sample rate or its channels change on the way"
+                );
+                audio.copy_to_vec_interleaved(samples);
+            }
+            Err(Error::DecodeError(_) | Error::IoError(_)) => self.damaged += 1,
+            Err(error) => return Err(error).context("it is damaged"),
+        }
+        Ok(true)
+    }
+}
+
+impl Source for Packets {
+    fn read(&mut self, samples: &mut Vec<f32>) -> anyhow::Result<bool> {
+        if !self.first.is_empty() {
+            samples.append(&mut self.first);
+            return Ok(true);
+        }
+        let goes_on = guarded(|| self.next(samples))?;
+        // One is usual where a file was cut.
+        if !goes_on && self.damaged > 1 {
+            tracing::warn!(
+                "{} damaged pieces of audio were skipped, so later times are early",
+                self.damaged
+            );
+        }
+        Ok(goes_on)
+    }
+}
+
+pub struct Adpcm {
+    bytes: Bytes,
+    decoder: Box<dyn AudioDecoder>,
+    channels: usize,
+    block: usize,
+    frames: usize,
+}
+
+impl Adpcm {
+    /// Each `block` of bytes holds so many `frames`.
+    pub fn new(
+        bytes: Bytes,
+        codec: AudioCodecId,
+        rate: u32,
+        channels: usize,
+        block: usize,
+        frames: usize,
+    ) -> anyhow::Result<Self> {
+        let mut parameters = AudioCodecParameters::new();
+        parameters
+            .for_codec(codec)
+            .with_sample_rate(rate)
+            .with_channels(Channels::Discrete(channels as u16));
+        parameters.with_frames_per_block(frames as u64).with_max_frames_per_packet(frames as u64);
+        Ok(Self { bytes, decoder: decoder_for(&parameters)?, channels, block, frames })
+    }
+}
+
+impl Source for Adpcm {
+    fn read(&mut self, samples: &mut Vec<f32>) -> anyhow::Result<bool> {
+        let mut block = Vec::new();
+        let count = self.bytes.by_ref().take(self.block as u64).read_to_end(&mut block)?;
+        block.resize(self.block, 0);
+        let packet = Packet::new(0, 0.into(), (self.frames as u64).into(), block);
+        guarded(|| {
+            // A damaged block is silence, so that time goes on.
+            self.decoder
+                .decode(&packet)
+                .iter()
+                .for_each(|audio| audio.copy_to_vec_interleaved(samples));
+            samples.resize(self.frames * count / self.block * self.channels, 0.0);
+            Ok(count > 0)
+        })
+    }
+}
