@@ -34,6 +34,13 @@ pub(super) fn strip_padding(text: &mut String, coding: Coding) {
     text.truncate(text.trim_end_matches(is_padding).len());
 }
 
+/// Whether the bits after the last whole character could be the start of padding.
+pub(super) fn may_end(content: &[u32], coding: Coding) -> bool {
+    let spare = content.len() * CONTENT % coding.width();
+    let rest = code(content, content.len() * CONTENT - spare, spare);
+    PADDING.iter().any(|code| code & ((1 << spare) - 1) == rest)
+}
+
 /// Whether the content ends in a way that the middle of a text hardly does. A few zero bits or
 /// one numeric space are not enough, since a text that is cut off often ends in them.
 pub(super) fn ends_in_padding(content: &[u32], coding: Coding) -> bool {
@@ -43,10 +50,15 @@ pub(super) fn ends_in_padding(content: &[u32], coding: Coding) -> bool {
     match coding {
         _ if content.is_empty() => false,
         Coding::Numeric => [from_end(1), from_end(2)] == [NUMERIC_SPACE; 2],
-        _ => {
-            let rest = code(content, bits - spare, spare);
-            let begins_padding = PADDING.iter().any(|code| code & ((1 << spare) - 1) == rest);
-            begins_padding && PADDING.contains(&from_end(1)) || spare == width - 1 && rest == 0
-        }
+        // Six zero bits begin no other character than NUL and `§`.
+        _ if spare == width - 1 && code(content, bits - spare, spare) == 0 => true,
+        _ => may_end(content, coding) && PADDING.contains(&from_end(1)),
     }
+}
+
+/// The indices of the words that have a part in a control character of `text`.
+pub(super) fn words_with_controls(text: &str, coding: Coding) -> impl Iterator<Item = usize> {
+    let controls = text.chars().enumerate().filter(|(_, character)| character.is_control());
+    let width = coding.width();
+    controls.flat_map(move |(at, _)| [at * width, (at + 1) * width - 1].map(|bit| bit / CONTENT))
 }

@@ -94,6 +94,17 @@ fn a_text_that_is_cut_off_is_damaged_and_nothing_follows() {
 }
 
 #[test]
+fn the_start_of_a_character_is_no_padding() {
+    for character in " 0CDP".chars() {
+        let page = page(8, &character.to_string().repeat(40));
+        for sent in 2..page.words().len() {
+            let audio = [audio(&framed(4, &page.words()[..sent]), Baud::B2400), silence(0.1)];
+            assert_eq!(summary(&audio.concat()), ["8 damaged"], "{character:?}, {sent} words");
+        }
+    }
+}
+
+#[test]
 fn a_transmission_may_end_with_a_padded_message_word() {
     let mut rng = Rng::with_seed(3);
     for &baud in Baud::ALL {

@@ -102,3 +102,27 @@ fn samples_that_are_no_audio_do_no_harm() {
         assert!(events.iter().all(|e| e.level_dbfs.is_finite() && e.snr_db.is_finite()));
     }
 }
+
+/// The audio of `words`, in which the word at `index` has the bits `faint` nearly erased.
+fn with_faint_bits(words: &[u32], index: usize, faint: u32) -> Vec<f32> {
+    let mut levels = levels(words);
+    for bit in (0..32).filter(|bit| faint >> (31 - bit) & 1 == 1) {
+        levels[32 * index + bit] *= 0.25;
+    }
+    hold(&levels, 1200.0)
+}
+
+#[test]
+fn a_weak_word_must_make_sense_where_it_stands() {
+    let text = |text| summary(&with_faint_bits(&words(&[page(8, text)]), 7, 0x7FE));
+    assert_eq!(text("Brand Halle"), ["8 Brand Halle"]);
+    assert_eq!(text("Bra\u{1}d Halle"), ["8 damaged"]);
+
+    // The address follows a whole text, or the first word of a longer one.
+    let after = |text| {
+        let sent = [&page(8, text).words()[..2], page(1_234_561, "").words(), &[IDLE; 3]].concat();
+        summary(&with_faint_bits(&framed(4, &sent), 7, 0x3FE))
+    };
+    assert_eq!(after("ok"), ["8 ok", "1234561"]);
+    assert_eq!(after("Brand"), ["8 damaged"]);
+}

@@ -1,11 +1,12 @@
 //! Starts on a transmission: walks back from its sync word through the preamble, then forward
 //! again, so that clock and path are known before the first address.
 
+use super::WORD;
 use super::clock::{Bits, Clock, Scale, WINDOW};
 use super::path::Path;
 use super::reader::Reader;
 use super::search::SyncWord;
-use super::{WORD, correlation, dot, head, levels, mean, slice};
+use super::vector::{correlation, dot, head, levels, mean, slice};
 use crate::front::Tape;
 use crate::pocsag::codeword::{BATCH, PREAMBLE, SYNC};
 
@@ -32,54 +33,69 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     align(&mut clock, &heard, SYNC);
     // A clean sync word tells all there is to know of the path.
     let flat = likeness(&clock.bits(tape, &scale)?, SYNC) > FLAT_MATCH;
-
-    // Some transmitters end their preamble on a 1.
-    let (mut words, mut preamble) = (0, PREAMBLE);
-    clock.step(-1);
-    let mut heard = clock.bits(tape, &scale)?;
-    if likeness(&heard, preamble) < 0.0 {
-        preamble = !preamble;
-    }
-    let strong = likeness(&heard, preamble) > SURE_PREAMBLE_MATCH;
-    let mut least_noise = f32::MAX;
-    let nearest = gain(&heard, preamble);
-    while words < MAX_PREAMBLE
-        && likeness(&heard, preamble) > MIN_PREAMBLE_MATCH
-        && (gain(&heard, preamble) / nearest - 1.0).abs() < MAX_LEVEL_CHANGE
-    {
-        align(&mut clock, &heard, preamble);
-        least_noise = least_noise.min(noise_share(&heard, preamble));
-        words += 1;
-        clock.step(-1);
-        heard = clock.bits(tape, &scale)?;
-    }
+    let preamble = Preamble::walk_back(tape, &mut clock, &scale)?;
 
     let mut path = Path::default();
-    let before = if likeness(&heard, preamble) > MIN_PREAMBLE_MATCH {
-        preamble
-    } else {
-        slice(&heard.means)
-    };
+    let heard = clock.bits(tape, &scale)?;
+    let more = likeness(&heard, preamble.word) > MIN_PREAMBLE_MATCH;
+    let before = if more { preamble.word } else { slice(&heard.means) };
     path.advance(&heard, &window(before, 0.0), None);
-    for left in (0..=words).rev() {
+    for left in (0..=preamble.words).rev() {
         clock.step(1);
         let heard = clock.bits(tape, &scale)?;
         let (word, next) = match left {
             0 => (as_sent(&heard, SYNC), heard.means[WORD].clamp(-1.0, 1.0)),
-            1 => (preamble, levels(SYNC)[0]),
-            _ => (preamble, levels(preamble)[0]),
+            1 => (preamble.word, levels(SYNC)[0]),
+            _ => (preamble.word, levels(preamble.word)[0]),
         };
         align(&mut clock, &heard, word);
-        let teaches = left == 0 || !flat && noise_share(&heard, word) < BURST * least_noise;
+        let steady = noise_share(&heard, word) < BURST * preamble.least_noise;
+        let teaches = left == 0 || steady && !flat;
         path.advance(&heard, &window(word, next), teaches.then_some(&[1.0; WORD]));
     }
     path.refit();
     clock.step(1);
-    Some((Reader::after_sync(clock, scale, path), strong || words > 1))
+    Some((Reader::after_sync(clock, scale, path), preamble.is_sure()))
+}
+
+/// The part of a preamble that is fit to learn from.
+struct Preamble {
+    /// Its pattern; some transmitters end it on a 1.
+    word: u32,
+    words: usize,
+    /// The share of noise in its best word.
+    least_noise: f32,
+}
+
+impl Preamble {
+    /// Takes `clock` from a sync word to the word before the preamble.
+    fn walk_back(tape: &Tape, clock: &mut Clock, scale: &Scale) -> Option<Self> {
+        clock.step(-1);
+        let mut heard = clock.bits(tape, scale)?;
+        let word = if likeness(&heard, PREAMBLE) < 0.0 { !PREAMBLE } else { PREAMBLE };
+        let nearest = gain(&heard, word);
+        let mut preamble = Self { word, words: 0, least_noise: 1.0 };
+        while preamble.words < MAX_PREAMBLE
+            && likeness(&heard, word) > MIN_PREAMBLE_MATCH
+            && (gain(&heard, word) / nearest - 1.0).abs() < MAX_LEVEL_CHANGE
+        {
+            align(clock, &heard, word);
+            preamble.least_noise = preamble.least_noise.min(noise_share(&heard, word));
+            preamble.words += 1;
+            clock.step(-1);
+            heard = clock.bits(tape, scale)?;
+        }
+        Some(preamble)
+    }
+
+    fn is_sure(&self) -> bool {
+        self.words > 1 || 1.0 - self.least_noise > SURE_PREAMBLE_MATCH.powi(2)
+    }
 }
 
 /// A reader for the batch before the one that `reader` is about to read, so that a sync word
-/// that was missed costs nothing. It leaves out the word after `earliest`, which a slip may have torn.
+/// that was missed costs nothing. It leaves out the word after `earliest`, which a slip may
+/// have torn.
 pub(super) fn look_back(tape: &Tape, reader: &Reader, earliest: i64) -> Option<Reader> {
     let mut back = reader.clone();
     back.clock.step(-1);
@@ -109,11 +125,13 @@ fn gain(heard: &Bits, word: u32) -> f32 {
     dot(&heard.means[..WORD], &levels(word)) / WORD as f32
 }
 
+/// `word`, or what was clearly sent in its place.
 fn as_sent(heard: &Bits, word: u32) -> u32 {
     let signs = slice(&heard.means);
     if likeness(heard, signs) > CLEAR_MATCH { signs } else { word }
 }
 
+/// The levels of `word`, with `next` for the bits after it.
 fn window(word: u32, next: f32) -> [f32; WINDOW] {
     let mut window = [next; WINDOW];
     window[..WORD].copy_from_slice(&levels(word));

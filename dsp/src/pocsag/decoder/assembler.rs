@@ -9,6 +9,8 @@ use crate::{Event, Heard, Kind, NearMiss, Reason, Settings};
 /// A longer page is cut off and marked damaged: 4000 characters of text.
 const MAX_MESSAGE_WORDS: usize = 1400;
 const MAX_LOGGED_WORDS: usize = 1024;
+/// With more doubt than this, a word must also make sense where it stands.
+const WEAK_DOUBT: f64 = 1e-8;
 /// The bandwidth that an event's SNR refers to, in Hz.
 const SNR_BANDWIDTH: f32 = 3000.0;
 
@@ -49,6 +51,8 @@ struct OpenPage {
     coding: Coding,
     /// The indices of the words in the page's content that are in doubt.
     doubtful: Vec<usize>,
+    /// And of those that are sure only if they make sense.
+    weak: Vec<usize>,
     span: Span,
 }
 
@@ -60,7 +64,8 @@ impl OpenPage {
         let settings = &settings.pocsag;
         let coding = settings.coding_by_ric.get(&ric).copied().unwrap_or(settings.coding);
         let page = ReceivedPage::new(baud, ric, function, None);
-        let mut open = Self { page, coding, doubtful: Vec::new(), span: Span::default() };
+        let mut open =
+            Self { page, coding, doubtful: Vec::new(), weak: Vec::new(), span: Span::default() };
         open.count(address);
         open
     }
@@ -73,6 +78,8 @@ impl OpenPage {
     fn add(&mut self, message: &Reading, verdict: Verdict) {
         if verdict != Verdict::Sure {
             self.doubtful.push(self.page.content.len());
+        } else if message.decoded.doubt > WEAK_DOUBT {
+            self.weak.push(self.page.content.len());
         }
         self.page.content.push(message.decoded.word >> 11 & 0xF_FFFF);
         self.count(message);
@@ -87,9 +94,17 @@ impl OpenPage {
 
     fn close(self, ended: bool) -> Event {
         let whole = ended || self.is_padded();
-        let Self { mut page, coding, doubtful, span } = self;
-        let mut text = text::read(&page.content, coding, &doubtful);
-        text::strip_padding(&mut text, coding);
+        let Self { mut page, coding, mut doubtful, weak, span } = self;
+        let read = |doubtful: &[usize]| {
+            let mut text = text::read(&page.content, coding, doubtful);
+            text::strip_padding(&mut text, coding);
+            text
+        };
+        // Half of all wrong words give a control character, and few texts have one.
+        let guess = read(&doubtful);
+        doubtful.extend(text::words_with_controls(&guess, coding).filter(|at| weak.contains(at)));
+        doubtful.sort_unstable();
+        let mut text = read(&doubtful);
         if !whole {
             text.push(char::REPLACEMENT_CHARACTER);
         }
@@ -130,6 +145,7 @@ impl Assembler {
             events.extend(self.open.take_if(over).map(|open| open.close(false)));
             return;
         }
+        let verdict = if self.is_out_of_place(reading) { Verdict::Lost } else { verdict };
         if verdict == Verdict::Sure {
             self.used_until = reading.end;
         }
@@ -172,8 +188,23 @@ impl Assembler {
         self.used_until
     }
 
+    /// Reports the open page early, since the next word is an `address`.
+    pub fn announce(&mut self, address: &Reading, events: &mut Vec<Event>) {
+        if !self.is_out_of_place(address) {
+            self.close(true, events);
+        }
+    }
+
+    /// A weak address in the middle of a character is more likely a misread message word.
+    fn is_out_of_place(&self, reading: &Reading) -> bool {
+        let unfinished = |open: &OpenPage| !text::may_end(&open.page.content, open.coding);
+        reading.is_address()
+            && reading.decoded.doubt > WEAK_DOUBT
+            && self.open.as_ref().is_some_and(unfinished)
+    }
+
     /// Reports the open page. `ended` says that the next word is known to be no part of it.
-    pub fn close(&mut self, ended: bool, events: &mut Vec<Event>) {
+    fn close(&mut self, ended: bool, events: &mut Vec<Event>) {
         events.extend(self.open.take().map(|open| open.close(ended)));
     }
 

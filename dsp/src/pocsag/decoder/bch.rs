@@ -3,7 +3,8 @@
 //! Every pattern of errors among the weakest bits is tried, with up to two more errors elsewhere.
 //! Codewords beyond that are not listed, but their total probability is estimated.
 
-use super::{WORD, slice};
+use super::WORD;
+use super::vector::slice;
 use crate::pocsag::codeword::{IDLE, SYNC, encode};
 
 /// No bit is surer than this log-likelihood ratio: a click can turn over the cleanest one.

@@ -3,8 +3,9 @@
 
 use multiversion::multiversion;
 
+use super::WORD;
 use super::search::SyncWord;
-use super::{WORD, dot};
+use super::vector::{dot, mean};
 use crate::front::Tape;
 
 /// A word, and the bits after it that its own bits may be smeared into.
@@ -87,12 +88,13 @@ impl Clock {
     /// variance `noise` on each level.
     pub fn adjust(&mut self, expected: &[f32; WORD], slopes: &[f32; WORD], noise: f32) {
         let (mut steepness, mut lead) = (0.0, 0.0);
-        let middle = super::mean(expected);
+        let middle = mean(expected);
         for at in 0..WORD {
             steepness += (expected[at] - expected[at.saturating_sub(1)]).powi(2);
             lead += (expected[at] - middle) * slopes[at];
         }
-        if steepness < 1e-3 {
+        // A clock that is not a number would never read another word.
+        if steepness < 1e-3 || !(steepness + lead + noise).is_finite() {
             return;
         }
         let error = (lead / steepness).clamp(-0.5, 0.5);

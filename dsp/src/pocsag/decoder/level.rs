@@ -1,7 +1,8 @@
 //! Evens out a level that swings, as behind a soundcard's automatic gain control.
 
+use super::WORD;
 use super::clock::{Bits, WINDOW};
-use super::{WORD, dot, head, mean, slice};
+use super::vector::{dot, head, mean, slice};
 
 /// A swing must explain this many times the variance that is left (four standard deviations).
 const SIGNIFICANT: f32 = 16.0;

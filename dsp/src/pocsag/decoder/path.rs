@@ -8,9 +8,10 @@
 
 use multiversion::multiversion;
 
+use super::WORD;
 use super::clock::{Bits, WINDOW};
 use super::regression::{COLUMNS, Fit, Regression, Row, TARGET};
-use super::{WORD, dot};
+use super::vector::dot;
 
 pub(super) const LAGS: usize = 8;
 /// Two running averages reach further back, over this many bits.

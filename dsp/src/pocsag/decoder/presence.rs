@@ -104,10 +104,10 @@ impl Presence {
         }
     }
 
-    /// Whether the only waiting word is surely no message word, and so ends the page before it.
-    pub fn awaits_address(&self) -> bool {
-        let (reading, _) = &self.waiting[0];
-        self.count == 1 && reading.is_address() && self.verdict(WORST_FUTURE) != Verdict::Lost
+    /// The only waiting word, if it is surely some address and so ends the page before it.
+    pub fn waiting_address(&self) -> Option<&Reading> {
+        let [(reading, _)] = &self.waiting[..self.count] else { return None };
+        (reading.is_address() && self.verdict(WORST_FUTURE) != Verdict::Lost).then_some(reading)
     }
 
     fn verdict(&self, future: States) -> Verdict {

@@ -1,10 +1,11 @@
 //! Reads one word after the other, and lets clock and path learn from each.
 
+use super::WORD;
 use super::bch::{Decoded, MAX_CERTAINTY, SoftWord};
 use super::clock::{Bits, Clock, Scale, WINDOW};
 use super::level::Swing;
 use super::path::{Estimates, LAGS, Path, soften};
-use super::{WORD, correlation, dot, head, levels, mean, slice};
+use super::vector::{correlation, dot, head, levels, mean, slice};
 use crate::front::Tape;
 use crate::pocsag::codeword::{BATCH, IDLE, PREAMBLE, SYNC};
 

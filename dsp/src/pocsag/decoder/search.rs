@@ -6,7 +6,8 @@
 
 use multiversion::multiversion;
 
-use super::{WORD, correlation, dot, levels};
+use super::WORD;
+use super::vector::{correlation, dot, levels};
 use crate::front::{RATE, Tape};
 use crate::pocsag::Baud;
 use crate::pocsag::codeword::SYNC;

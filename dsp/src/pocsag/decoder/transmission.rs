@@ -27,9 +27,11 @@ pub(super) struct Transmission {
     assembler: Assembler,
     /// Whether more than a sync word speaks for it.
     real: bool,
-    /// Where its sync word ends, its last clear word, and its last word that was likely in step.
+    /// Where its sync word ends.
     born: i64,
+    /// Where its last clear word ends: one that is convincing and surely in step.
     clear_until: i64,
+    /// Where its last word ends that was not bad, and how many have come since.
     heard_until: i64,
     bad_words: usize,
     /// Whether a bad word has come since the last clear one.
@@ -76,8 +78,8 @@ impl Transmission {
             while let Some((reading, verdict)) = self.presence.settled(false) {
                 self.assembler.push(&reading, verdict, settings, events);
             }
-            if self.presence.awaits_address() {
-                self.assembler.close(true, events);
+            if let Some(address) = self.presence.waiting_address() {
+                self.assembler.announce(address, events);
             }
         }
     }
@@ -85,7 +87,8 @@ impl Transmission {
     fn note(&mut self, reading: &Reading) {
         let suspect = reading.is_constant() || reading.is_foreign;
         let in_step = if suspect { 0.0 } else { self.presence.in_step() };
-        if in_step > 0.5 && reading.over_noise > 0.0 || !suspect && reading.is_convincing() {
+        let likely = in_step > 0.5 && reading.over_noise > 0.0;
+        if likely || !suspect && reading.is_convincing() {
             (self.heard_until, self.bad_words) = (reading.end, 0);
         } else if reading.end > self.born {
             (self.bad_words, self.faded) = (self.bad_words + 1, true);
@@ -127,6 +130,11 @@ impl Transmission {
     /// Whether this reads the same words as one that begins at `sync` would.
     pub fn is_in_step_with(&self, sync: SyncWord) -> bool {
         self.words_since(sync).is_some()
+    }
+
+    /// Whether it is reading well, and takes `sync` for one of its words.
+    pub fn reads(&self, sync: SyncWord) -> bool {
+        self.bad_words == 0 && self.is_in_step_with(sync)
     }
 
     /// Whether `sync` is one of its own sync words, and it needs no fresh start.
