@@ -141,7 +141,7 @@ impl Message {
                     }
                 };
                 if *once {
-                    digits.signal(&timing.unwrap_or(Timing::of(series))) // TEMP ending
+                    digits.signal(&timing.unwrap_or(Timing::of(series))).then(ending.signal())
                 } else {
                     selcall::alarm(digits, series, ending)
                 }

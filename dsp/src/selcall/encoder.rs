@@ -6,7 +6,7 @@ use crate::{Error, Signal, siren};
 
 /// The pause between the parts of a BOS alarm.
 const ALARM_PAUSE_SECONDS: f64 = 0.6;
-const BUSY_TONE_HZ: f64 = 2600.0;
+pub(super) const BUSY_TONE_HZ: f64 = 2600.0;
 const BUSY_TONE_BEEP_SECONDS: f64 = 0.25;
 const BUSY_TONE_BEEPS: usize = 10;
 
@@ -102,17 +102,23 @@ pub enum Ending {
     Siren(u32),
 }
 
+impl Ending {
+    /// The ending with the 600 ms before it.
+    pub fn signal(self) -> Signal {
+        let pause = Signal::silence(ALARM_PAUSE_SECONDS);
+        match self {
+            Self::None => Signal::default(),
+            Self::BusyTone => pause.then(busy_tone()),
+            Self::Siren(hz) => pause.then(siren::pair(hz)),
+        }
+    }
+}
+
 /// A BOS alarm without its leading carrier: the call, 600 ms, the call again and, after another
 /// 600 ms, the ending if there is one.
 pub fn alarm(call: &Dialling, series: Series, ending: Ending) -> Signal {
-    let pause = || Signal::silence(ALARM_PAUSE_SECONDS);
     let call = call.signal(&Timing::of(series));
-    let calls = call.clone().then(pause()).then(call);
-    match ending {
-        Ending::None => calls,
-        Ending::BusyTone => calls.then(pause()).then(busy_tone()),
-        Ending::Siren(hz) => calls.then(pause()).then(siren::pair(hz)),
-    }
+    call.clone().then(Signal::silence(ALARM_PAUSE_SECONDS)).then(call).then(ending.signal())
 }
 
 fn busy_tone() -> Signal {

@@ -4,9 +4,15 @@
 //! from 3 %. A tone may be 25 % shorter or longer than nominal. Runs of up to 20 tones are
 //! reported whole: five tones are never cut out of a longer or broken run.
 
+mod busy_tone;
+mod decoder;
 mod encoder;
+mod rules;
 mod sequence;
+mod walk;
 
+pub(crate) use busy_tone::BusyTone;
+pub(crate) use decoder::Decoder;
 pub use encoder::{Dialling, Ending, Timing, alarm};
 pub use sequence::ToneSequence;
 

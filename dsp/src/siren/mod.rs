@@ -3,6 +3,10 @@
 //! The decoder is armed for 7 s after a call, needs both tones together for 2 s, and accepts
 //! each within 1 %.
 
+mod decoder;
+
+pub(crate) use decoder::Decoder;
+
 use crate::Signal;
 
 /// The tone that all pairs share.

@@ -3,6 +3,10 @@
 //! The standard calls are accepted within 2 % and refused from 3.5 %. A tone is reported once,
 //! as soon as it has lasted long enough, however long it is held.
 
+mod decoder;
+
+pub(crate) use decoder::Decoder;
+
 /// Tone calls I, II and III.
 pub const STANDARD: [ToneCall; 3] = [ToneCall::new(1750), ToneCall::new(2135), ToneCall::new(2800)];
 
