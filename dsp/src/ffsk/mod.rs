@@ -1,7 +1,11 @@
 //! The 1200 Bd modem under FMS and ZVEI digital: 1 is 1200 Hz and 0 is 1800 Hz, continuous in
 //! phase. That is MSK around 1500 Hz.
 
+mod code;
 mod decoder;
+mod filter;
+mod symbols;
+mod sync;
 mod zvei;
 
 pub(crate) use decoder::Decoder;

@@ -1,7 +1,7 @@
 use crate::ffsk::{crc, mirror_digits, msb_first};
 
 /// x^7 + x^6 + x^2 + 1 without its highest term.
-const GENERATOR: u8 = 0x45;
+pub(crate) const GENERATOR: u8 = 0x45;
 
 /// The 48 bits that FMS is made of: ten hex digits, seven check bits and a closing bit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

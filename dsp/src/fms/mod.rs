@@ -3,12 +3,15 @@
 //! A transmission is twelve ones, the sync word `00011010`, and [`Block`]s of 48 bits back to
 //! back. The first block is the [`Telegram`]. With status A, more blocks follow.
 
+mod assembly;
 mod block;
 mod meaning;
 mod telegram;
 mod text;
 
+pub(crate) use assembly::Assembly;
 pub use block::Block;
+pub(crate) use block::GENERATOR;
 pub use telegram::{Direction, Telegram, VehicleId};
 pub use text::{FollowUp, ReceivedText, Text};
 

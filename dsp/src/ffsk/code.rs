@@ -1,0 +1,83 @@
+//! From the odds of the symbols to the likeliest block whose check bits fit, and how sure that is.
+
+use super::symbols::MAX_BITS;
+use super::{crc, msb_first};
+
+/// The chance beforehand that something which looks like a block is none. It keeps the check bits
+/// from "correcting" a symbol that was not in doubt.
+const NO_BLOCK: f32 = 2e-3;
+const MAX_STATES: usize = 256;
+
+pub(super) struct Code {
+    /// The bits that the check covers, with the check bits.
+    pub bits: usize,
+    width: u32,
+    generator: u8,
+    /// What turning each symbol over does to the syndrome. It turns the bits on both sides of it.
+    effects: [u8; MAX_BITS],
+}
+
+pub(super) struct Decision {
+    /// First bit highest.
+    pub bits: u64,
+    /// The chance that this is not what was sent.
+    pub doubt: f32,
+    /// The bits as the symbols alone give them.
+    pub as_received: u64,
+}
+
+impl Code {
+    pub fn new(data_bits: usize, generator: u8, width: u32) -> Self {
+        let mut code =
+            Self { bits: data_bits + width as usize, width, generator, effects: [0; MAX_BITS] };
+        code.effects = std::array::from_fn(|symbol| code.syndrome(code.turned(symbol)));
+        code
+    }
+
+    fn turned(&self, symbol: usize) -> u64 {
+        0b11 << self.bits >> 2 >> symbol
+    }
+
+    fn syndrome(&self, bits: u64) -> u8 {
+        let data = msb_first(bits >> self.width, self.bits as u32 - self.width);
+        crc(data, self.generator, self.width) ^ (bits & ((1 << self.width) - 1)) as u8
+    }
+
+    /// `before` is the symbol before the first. Every way to turn symbols over is weighed, by a
+    /// trellis whose states are the syndromes.
+    pub fn decide(&self, before: f32, odds: &[f32]) -> Decision {
+        let odds = &odds[..self.bits];
+        let earlier = [before].into_iter().chain(odds.iter().copied());
+        let as_received = earlier.zip(odds).fold(0, |bits, (a, b)| {
+            bits << 1 | u64::from(a.is_sign_negative() == b.is_sign_negative())
+        });
+
+        // By syndrome: the weight of all ways to it, and of the best one with its turned bits.
+        let mut states = [(0.0f32, 0.0f32, 0u64); MAX_STATES];
+        states[0] = (1.0, 1.0, 0);
+        let mut all_ways = 1.0;
+        // Turning a symbol that is this sure adds nothing that counts.
+        for (symbol, odds) in odds.iter().enumerate().filter(|(_, odds)| odds.abs() < 25.0) {
+            let (weight, effect, turned) =
+                ((-odds.abs()).exp(), usize::from(self.effects[symbol]), self.turned(symbol));
+            all_ways *= 1.0 + weight;
+            for state in (0..1 << self.width).filter(|state| state ^ effect >= *state) {
+                let merge = |kept: (f32, f32, u64), other: (f32, f32, u64)| {
+                    let best = if weight * other.1 > kept.1 {
+                        (weight * other.1, other.2 ^ turned)
+                    } else {
+                        (kept.1, kept.2)
+                    };
+                    // The tiny weights of many turns would become slow denormals.
+                    let significant = |weight: f32| if weight < 1e-20 { 0.0 } else { weight };
+                    (significant(kept.0 + weight * other.0), significant(best.0), best.1)
+                };
+                let (a, b) = (states[state], states[state ^ effect]);
+                (states[state], states[state ^ effect]) = (merge(a, b), merge(b, a));
+            }
+        }
+        let (fitting, best, turned) = states[usize::from(self.syndrome(as_received))];
+        let doubt = 1.0 - best / (fitting + NO_BLOCK * all_ways / (1 << self.width) as f32);
+        Decision { bits: as_received ^ turned, doubt, as_received }
+    }
+}
