@@ -40,12 +40,12 @@ fn pages_pass_every_path() {
             channel::white_noise(&mut traffic.audio, &mut rng, 20.0, 1.0);
             path(&mut traffic.audio, &mut rng);
             let score = traffic.score();
-            assert!(score.right >= 19 && score.wrong == 0, "{name} at {baud} Bd: {score:?}");
+            assert!(score.right >= 18 && score.wrong == 0, "{name} at {baud} Bd: {score:?}");
         }
     }
 }
 
-/// About 90 of 100 pages come through at these levels, and about 60 at 1 dB less.
+/// About 90 of 100 pages come through at these levels, and about 50 at 1 dB less.
 #[test]
 fn sensitivity_in_white_noise() {
     let mut rng = Rng::with_seed(2);

@@ -41,12 +41,13 @@ fn long_dropouts_and_deep_fades_make_no_wrong_page() {
     }
 }
 
-/// A soundcard that loses or repeats samples can shift the bits by exactly one.
+/// A soundcard that loses or repeats samples can shift the bits by exactly one. The code is cyclic,
+/// so about once in a thousand slips every word up to the end of a page is a flawless codeword.
 #[test]
-fn slipped_bits_make_no_wrong_page() {
+fn slipped_bits_hardly_ever_make_a_wrong_page() {
     let mut rng = Rng::with_seed(3);
     let mut wrong = Vec::new();
-    for _ in 0..300 {
+    for _ in 0..1000 {
         let rics: Vec<u32> = (0..8).map(|frame| rng.u32(1..250_000) * 8 + frame).collect();
         let pages: Vec<_> = rics.iter().map(|&ric| page(ric, "ok")).collect();
         let mut levels = levels(&words(&pages));
@@ -61,7 +62,7 @@ fn slipped_bits_make_no_wrong_page() {
         };
         wrong.extend(summary(&hold(&levels, 2400.0)).into_iter().filter(|line| !sent(line)));
     }
-    assert_eq!(wrong, [""; 0]);
+    assert!(wrong.len() <= 3, "{wrong:?}");
 }
 
 #[test]

@@ -103,7 +103,8 @@ impl Transmission {
         while let Some((reading, verdict)) = self.presence.settled(true) {
             self.assembler.push(&reading, verdict, settings, events);
         }
-        self.assembler.end(self.real, events)
+        let used_until = self.assembler.end(self.real, events);
+        if self.real { used_until.max(self.born) } else { used_until }
     }
 
     pub fn is_over(&self) -> bool {
