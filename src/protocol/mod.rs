@@ -78,3 +78,8 @@ pub fn create(
 pub fn check(port: &config::Port, channels: &[u8]) -> Result<(), String> {
     create(port, channels, &Store::default()).map(drop).map_err(|error| format!("{error:#}"))
 }
+
+/// A character that ISO-8859-1 lacks becomes `?`.
+fn latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|character| u8::try_from(character).unwrap_or(b'?')).collect()
+}

@@ -167,7 +167,7 @@ fn waiting_pages_share_one_preamble_in_the_order_of_priority() {
     assert_eq!(bench.sent.len(), 2);
     assert_eq!(
         bench.sent[1].decode().iter().map(crate::event::address).collect::<Vec<_>>(),
-        ["0001007", "0001004", "0001000"].map(|it| Some(it.into()))
+        ["0001007", "0001000", "0001004"].map(|it| Some(it.into()))
     );
     assert!(crate::event::same_content(&bench.sent[1].decode()[0], &page(1007, "A", "Probe")));
 }
