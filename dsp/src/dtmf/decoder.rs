@@ -3,7 +3,7 @@
 
 use super::key::{Glimpse, Key, Look};
 use super::{KEYPAD, Keys};
-use crate::tones::{Desk, HOP, Hop, Span, samples};
+use crate::tones::{Desk, HOP, Hop, Peak, Span, samples};
 use crate::{Heard, Kind, Reason};
 
 /// A pause this long ends a number.
@@ -12,6 +12,9 @@ const PAUSE_SECONDS: f64 = 0.3;
 const SHORTEST_SECONDS: f64 = 0.029;
 /// A shorter break is a dropout inside one key.
 const DROPOUT_SECONDS: f64 = 0.021;
+
+/// A weak copy of one of the last so many keys is its echo.
+const ECHO_KEYS: usize = 3;
 
 /// A key that is down.
 struct Press {
@@ -122,14 +125,25 @@ impl Decoder {
     }
 
     fn read(&mut self, model: &Key, desk: &mut Desk) {
-        // An echo or a trace of speech is far weaker than the keys around it.
-        let belongs = |key: &Key| match key.look {
-            Look::Flawless | Look::Pure if key.fault.is_none() => {
-                key.peak.power > 0.03 * model.peak.power
-            }
-            _ => key.resembles(model),
+        self.keys
+            .retain(|key| key.look >= Look::Pure && key.fault.is_none() || key.resembles(model));
+        // The noise of an open squelch can be as loud as the keys, but does not stand out like them.
+        let is_noise = |key: &Key| {
+            key.look < Look::Pure && key.peak.ratio < (model.peak.ratio / 4.0).min(Peak::SURE)
         };
-        self.keys.retain(belongs);
+        while self.keys.pop_if(|key| is_noise(key)).is_some() {}
+        self.keys.drain(..self.keys.iter().take_while(|key| is_noise(key)).count());
+        for at in (0..self.keys.len()).rev() {
+            let key = self.keys[at];
+            let is_original = |earlier: &Key| {
+                earlier.place == key.place && earlier.peak.power > 5.0 * key.peak.power
+            };
+            if self.keys[at.saturating_sub(ECHO_KEYS)..at].iter().any(is_original)
+                || key.peak.power < 0.01 * model.peak.power
+            {
+                self.keys.remove(at);
+            }
+        }
         let (Some(first), Some(last)) = (self.keys.first(), self.keys.last()) else { return };
         let span = Span::new(first.span.start, last.span.end);
         // A number with a key missing would be another number.

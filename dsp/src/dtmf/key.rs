@@ -104,7 +104,7 @@ impl Key {
         let halves = [Span::new(span.start, span.middle()), Span::new(span.middle(), span.end)];
         let slope = |burst: &Burst| (burst.power(halves[0]) / burst.power(halves[1])).ln().abs();
         let (spills, slopes) = (bursts.each_ref().map(spill), bursts.each_ref().map(slope));
-        if !(spills[0] + spills[1] < 1.2) {
+        if !(0.0..1.2).contains(&(spills[0] + spills[1])) {
             return None;
         }
 
@@ -121,10 +121,12 @@ impl Key {
         };
         let rival = spectrum.peak(BAND, &tones.map(|tone| tone.hz));
         let mean_power = (tones[0].power * tones[1].power).sqrt();
-        let is_pure = |share: f32| rival.power < share * mean_power || rival.ratio < 11.0;
+        let is_loud = 10.0 * peak.power > spectrum.loudest();
+        let is_pure =
+            |share: f32| rival.power < share * mean_power || rival.ratio < 11.0 && is_loud;
         // Noise alone gives a spill of a few times 1 / ratio.
         let is_crisp = |tone: usize| {
-            spills[tone] < 0.1 + 12.0 / tones[tone].ratio
+            spills[tone] < 0.25 + 12.0 / tones[tone].ratio
                 && slopes[tone] < 0.9 + 7.0 / tones[tone].ratio.sqrt()
         };
         let look = match ratio {

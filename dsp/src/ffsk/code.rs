@@ -3,9 +3,6 @@
 use super::symbols::MAX_BITS;
 use super::{crc, msb_first};
 
-/// The chance beforehand that something which looks like a block is none. It keeps the check bits
-/// from "correcting" a symbol that was not in doubt.
-const NO_BLOCK: f32 = 2e-3;
 const MAX_STATES: usize = 256;
 
 pub(super) struct Code {
@@ -45,7 +42,10 @@ impl Code {
 
     /// `before` is the symbol before the first. Every way to turn symbols over is weighed, by a
     /// trellis whose states are the syndromes.
-    pub fn decide(&self, before: f32, odds: &[f32]) -> Decision {
+    ///
+    /// `no_block` is the chance beforehand that this is no block at all. It keeps the check bits
+    /// from "correcting" a symbol that was not in doubt.
+    pub fn decide(&self, before: f32, odds: &[f32], no_block: f32) -> Decision {
         let odds = &odds[..self.bits];
         let earlier = [before].into_iter().chain(odds.iter().copied());
         let as_received = earlier.zip(odds).fold(0, |bits, (a, b)| {
@@ -77,7 +77,7 @@ impl Code {
             }
         }
         let (fitting, best, turned) = states[usize::from(self.syndrome(as_received))];
-        let doubt = 1.0 - best / (fitting + NO_BLOCK * all_ways / (1 << self.width) as f32);
+        let doubt = 1.0 - best / (fitting + no_block * all_ways / (1 << self.width) as f32);
         Decision { bits: as_received ^ turned, doubt, as_received }
     }
 }

@@ -15,7 +15,12 @@ const MIN_QUALITY: f32 = 3.2;
 const AUDIBLE_QUALITY: f32 = 4.5;
 const MAX_DISSENT: f32 = 7.0;
 /// The greatest chance of being wrong with which a block is taken. The mean is far lower.
-const MAX_DOUBT: f32 = 0.003;
+const MAX_DOUBT: f32 = 0.001;
+/// The same behind a header, where parity and status are checked as well.
+const MAX_DOUBT_FOLLOWING: f32 = 0.01;
+/// The chance that a leader is followed by no block, and that a header is.
+const NO_BLOCK: f32 = 1e-3;
+const NO_BLOCK_FOLLOWING: f32 = 1e-4;
 /// Leaders that wait for their block to be on the tape.
 const MAX_CANDIDATES: usize = 16;
 const BLOCK: i64 = (MAX_BITS * BIT) as i64;
@@ -146,7 +151,7 @@ impl Decoder {
         else {
             return;
         };
-        let decision = format.code.decide(format.leader[KNOWN - 1], &reading.odds);
+        let decision = format.code.decide(format.leader[KNOWN - 1], &reading.odds, NO_BLOCK);
         if decision.doubt > MAX_DOUBT {
             if self.explains && reading.quality >= AUDIBLE_QUALITY && reading.dissent == 0.0 {
                 let reason = if reading.quality > 4.0 * AUDIBLE_QUALITY {
@@ -200,9 +205,9 @@ impl Decoder {
                     // The closing bit has no check, and after a lost block nothing is known, so the symbol
                     // before the block is tried both ways.
                     let before = following.known[KNOWN - 1];
-                    let [likely, other] =
-                        [before, -before].map(|before| code.decide(before, &reading.odds));
-                    let decision = if likely.doubt > MAX_DOUBT
+                    let [likely, other] = [before, -before]
+                        .map(|before| code.decide(before, &reading.odds, NO_BLOCK_FOLLOWING));
+                    let decision = if likely.doubt > MAX_DOUBT_FOLLOWING
                         && reading.dissent > 0.0
                         && other.doubt < MAX_DOUBT / 10.0
                     {
@@ -210,7 +215,7 @@ impl Decoder {
                     } else {
                         likely
                     };
-                    let is_sure = decision.doubt <= MAX_DOUBT;
+                    let is_sure = decision.doubt <= MAX_DOUBT_FOLLOWING;
                     (following.next, following.known) =
                         (reading.start + BLOCK, last_symbols(&reading, &decision));
                     following.event.end = Tape::seconds(following.next);

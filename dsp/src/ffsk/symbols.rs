@@ -30,6 +30,9 @@ const SMEAR: usize = 2;
 /// Below this, the squares of the symbols do not line up enough for MSK.
 const MIN_COHERENCE: f32 = 0.27;
 
+/// The model is fitted to the decisions that it is to judge, which makes it too sure of them.
+const CAUTION: f32 = 0.85;
+
 /// The symbols for 16 bits, first bit highest.
 pub(super) fn known(bits: u16) -> Known {
     std::array::from_fn(|at| {
@@ -218,23 +221,23 @@ impl<'a> Detection<'a> {
     fn decide(&mut self) {
         let count = self.received.len();
         let mut along = [0.0; MAX];
-        for at in 0..count {
+        for (at, along) in along[..count].iter_mut().enumerate() {
             let (gain, expected) = (self.gains[at], self.expected(at));
             let alone = self.received[at] - gain * (expected - self.believed[SMEAR + at]);
-            along[at] = (alone * gain.conj()).re;
-            let sign = self.known.get(at).copied().unwrap_or(along[at].signum());
+            *along = (alone * gain.conj()).re;
+            let sign = self.known.get(at).copied().unwrap_or(along.signum());
             self.errors[at] = (alone - gain * sign).norm_sqr() / 2.0;
         }
         // The first and the last symbol have neighbours that nobody knows.
         (self.errors[0], self.errors[count - 1]) = (self.errors[1], self.errors[count - 2]);
         let noise = self.errors[..count].iter().sum::<f32>() / count as f32;
-        for at in 0..count {
+        for (at, along) in along[..count].iter().enumerate() {
             // A click or a dropout shows in the errors around it, and takes away the trust there.
             let nearby = self.errors[at.saturating_sub(1)]
                 + self.errors[at]
                 + self.errors[(count - 1).min(at + 1)];
             let power = self.gains[at].norm_sqr();
-            self.odds[at] = 2.0 * along[at].clamp(-1.5 * power, 1.5 * power)
+            self.odds[at] = 2.0 * CAUTION * along.clamp(-1.5 * power, 1.5 * power)
                 / ((4.0 * noise + nearby) / 7.0 + 0.005 * power + 1e-20);
             if at >= KNOWN {
                 self.believed[SMEAR + at] = (0.6 * self.odds[at]).clamp(-1.0, 1.0);

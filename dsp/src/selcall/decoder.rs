@@ -3,7 +3,7 @@
 use super::rules::Rules;
 use super::walk::{Progress, Run};
 use super::{Settings, ToneSequence};
-use crate::tones::{Desk, HOP, Hop, Peak, Span};
+use crate::tones::{Desk, HOP, Hop, Peak};
 use crate::{Error, Heard, Kind};
 
 /// Enough hops to reach back over the longest tone but a stretched first one.
@@ -21,8 +21,9 @@ pub(crate) struct Decoder {
     run: Run,
     /// Everything before this has been walked over.
     walked: i64,
-    /// Where the last call ended.
+    /// Where the last call ended, and the last run that was long enough for one.
     reported: i64,
+    last_run: i64,
 }
 
 impl Decoder {
@@ -34,6 +35,7 @@ impl Decoder {
             run: Run::new(),
             walked: i64::MIN,
             reported: i64::MIN,
+            last_run: i64::MIN,
         })
     }
 
@@ -43,7 +45,10 @@ impl Decoder {
             && self.rules.band.contains(&hop.top.hz)
             && hop.top.dominates(&hop.second, 2.0);
         self.history[slot(hop.time)] = is_tone.then_some(hop.top);
-        if !is_tone || !self.run.is_empty() || hop.time <= self.walked {
+        if !is_tone
+            || !self.run.is_empty()
+            || hop.time <= self.walked.saturating_add(self.rules.slot)
+        {
             return;
         }
         let hops = (self.rules.slot + HOP / 2) / HOP;
@@ -72,12 +77,14 @@ impl Decoder {
         if self.run.is_empty() || self.run.advance(&self.rules, desk) == Progress::Waiting {
             return None;
         }
-        let (span, peak) = (self.run.span(), self.run.typical());
-        self.walked = span.end + self.rules.slot;
+        self.walked = self.run.span().end;
         // A second walk can lead back into a call that has been reported.
-        let is_new = span.start + self.rules.slot > self.reported;
-        let verdict = self.rules.judge(&mut self.run, self.reported, desk).filter(|_| is_new);
-        let span = Span::new(span.start, self.run.span().end);
+        let is_new = self.run.span().start + 2 * self.rules.slot > self.reported;
+        let verdict = self.rules.judge(&mut self.run, self.last_run, desk).filter(|_| is_new);
+        let (span, peak) = (self.run.span(), self.run.typical());
+        if self.run.tones.len() >= self.rules.min_tones {
+            self.last_run = span.end;
+        }
         self.run.clear();
         match verdict? {
             Ok(tones) => {

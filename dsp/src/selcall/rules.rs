@@ -14,7 +14,9 @@ const CERTAIN: f32 = 11.5;
 const BEYOND_DOUBT: f32 = 21.0;
 /// Below this ratio, something at the end of a run is no tone. Between this and the two above,
 /// the run is refused, because its length is in doubt.
-const NOISE: f32 = 10.5;
+const NOISE: f32 = 11.0;
+/// The tones A to D, and a repeat with nothing to repeat, are rare. They need this much more.
+const RARE: f32 = 3.5;
 /// Dropouts of this length are bridged.
 const DROPOUT_SECONDS: f64 = 0.015;
 
@@ -34,7 +36,7 @@ pub(super) struct Rules {
     pub separation: i64,
     /// Between what must be accepted and what must be refused, clear of the next tone's share.
     tolerance: f32,
-    min_tones: usize,
+    pub min_tones: usize,
 }
 
 impl Rules {
@@ -91,7 +93,7 @@ impl Rules {
         self.nearest(&tone.peak).1.abs() <= self.tolerance
     }
 
-    /// `None` for what does not even resemble a call. The last call ended at `reported`.
+    /// `None` for what does not even resemble a call. The last run that was long enough for one ended at `reported`.
     pub fn judge(
         &self,
         run: &mut Run,
@@ -104,7 +106,7 @@ impl Rules {
         self.trim(run, desk);
         self.close_gaps(run, desk);
         let verdict = self.read(run).and_then(|tones| {
-            let is_broken = run.is_endless || self.has_stray_before(&run.tones[0], reported, desk);
+            let is_broken = self.has_stray_before(&run.tones[0], reported, desk);
             if is_broken { Err((None, Reason::BrokenRun)) } else { Ok(tones) }
         });
         let is_clean = |tone: &&Tone| tone.is_alone && tone.peak.ratio >= CERTAIN;
@@ -112,26 +114,51 @@ impl Rules {
         (verdict.is_ok() || clean >= 4 && clean + 1 >= run.tones.len()).then_some(verdict)
     }
 
+    /// The ratio below which something next to a run is noise. Beside strong tones, a real one
+    /// would not be so weak.
+    pub fn noise_beside(&self, typical: &Peak) -> f32 {
+        (0.35 * typical.ratio).clamp(NOISE, 18.0)
+    }
+
+    fn handicap(&self, tone: &Tone, is_first: bool) -> f32 {
+        let index = self.nearest(&tone.peak).0;
+        if (10..14).contains(&index) || is_first && index == 14 { RARE } else { 0.0 }
+    }
+
     /// Takes off each end what is not part of the run: noise, traces of other sound, and echoes.
     fn trim(&self, run: &mut Run, desk: &mut Desk) {
-        let typical = run.typical();
-        // Beside strong tones, a real one would not be this weak.
-        let noise = (0.3 * typical.ratio).clamp(NOISE, 17.0);
-        let is_foreign = |tone: &Tone, beside: &Tone| {
-            let is_odd = !self.is_on_pitch(tone)
-                || !tone.is_alone
-                || 3 * tone.span.len() < 2 * self.shortest;
-            tone.peak.ratio < noise
-                || is_odd && (tone.peak.ratio < 14.0 || tone.peak.power < 0.1 * beside.peak.power)
-        };
-        while matches!(&run.tones[..], [first, second, _, ..] if is_foreign(first, second)) {
+        let noise = self.noise_beside(&run.typical());
+        while let [first, second, _, ..] = &run.tones[..]
+            && self.is_foreign(first, second, noise, desk)
+        {
             run.tones.remove(0);
         }
-        while matches!(&run.tones[..], [_, .., before, last] if is_foreign(last, before))
-            || ends_in_echo(&run.tones, desk)
+        while ends_in_echo(&run.tones, desk)
+            || matches!(run.tones[..], [_, .., before, last] if self.is_foreign(&last, &before, noise, desk))
         {
             run.tones.pop();
         }
+    }
+
+    fn is_foreign(&self, tone: &Tone, beside: &Tone, noise: f32, desk: &mut Desk) -> bool {
+        // Its edges were chosen to flatter it, so it is also measured where a real tone would be.
+        let is_first = tone.span.start < beside.span.start;
+        let length = beside.span.len().midpoint(self.slot).min(self.longest);
+        let start = if is_first { beside.span.start - length } else { beside.span.end };
+        let mut in_place = || {
+            walk::examine(tone.peak.hz, Span::new(start, start + length), self, desk)
+                .map_or(0.0, |it| it.peak.ratio)
+        };
+        let ratio = if tone.peak.ratio < Peak::SURE {
+            0.3 * tone.peak.ratio + 0.7 * in_place()
+        } else {
+            tone.peak.ratio
+        };
+        let fits =
+            (2 * self.shortest / 3..self.longest_first + self.slot / 2).contains(&tone.span.len());
+        let is_odd = !self.is_on_pitch(tone) || !tone.is_alone || !fits;
+        ratio < noise + self.handicap(tone, is_first)
+            || is_odd && (ratio < 15.0 || tone.peak.power < 0.1 * beside.peak.power)
     }
 
     /// The tones of a run touch, so noise or a fade has only moved their edges.
@@ -189,7 +216,15 @@ impl Rules {
         let (index, offset) = self.nearest(&tone.peak);
         let slack = samples(DROPOUT_SECONDS).min(self.slot / 4)
             + (self.slot as f32 * (4.0 / tone.peak.ratio).min(0.25)) as i64;
-        if tone.peak.ratio < if is_extra { BEYOND_DOUBT } else { CERTAIN } || !tone.is_alone {
+        // Inside a long run, noise could also join two calls into one.
+        let needed = if is_extra {
+            BEYOND_DOUBT
+        } else if count > 2 * self.min_tones {
+            1.5 * CERTAIN
+        } else {
+            CERTAIN
+        };
+        if tone.peak.ratio < needed + self.handicap(tone, at == 0) || !tone.is_alone {
             Err(Reason::TooNoisy)
         } else if offset.abs() > self.tolerance {
             Err(Reason::OffPitch(100.0 * offset))
@@ -233,7 +268,7 @@ fn ends_in_echo(tones: &[Tone], desk: &Desk) -> bool {
         let there = Span::new(its_forerunner.span.start + delay, its_forerunner.span.end + delay);
         let is_heard_again = || {
             Burst::new(desk.tape, its_forerunner.peak.hz, there).power(there)
-                > 0.3 * gain * its_forerunner.peak.power
+                > 0.12 * gain * its_forerunner.peak.power
         };
         original.has_pitch_of(&last.peak) && gain < 0.5 && is_heard_again()
     })

@@ -12,7 +12,7 @@ const FAINTEST: f32 = 0.0025;
 /// Steady tones behind the run that are looked past.
 const MAX_BACKGROUND: usize = 3;
 /// A walk stops here, with a run that is too long to be reported.
-const MAX_FOUND: usize = ToneSequence::MAX_TONES + 3;
+const MAX_FOUND: usize = ToneSequence::MAX_TONES + 6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Tone {
@@ -43,13 +43,11 @@ pub(super) enum Progress {
 
 pub(super) struct Run {
     pub tones: Vec<Tone>,
-    /// The walk was given up, so the run is not whole.
-    pub is_endless: bool,
 }
 
 impl Run {
     pub fn new() -> Self {
-        Self { tones: Vec::with_capacity(MAX_FOUND + 1), is_endless: false }
+        Self { tones: Vec::with_capacity(MAX_FOUND + 1) }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -58,7 +56,6 @@ impl Run {
 
     pub fn clear(&mut self) {
         self.tones.clear();
-        self.is_endless = false;
     }
 
     pub fn span(&self) -> Span {
@@ -105,9 +102,10 @@ impl Run {
     fn step(&mut self, way: Way, rules: &Rules, desk: &mut Desk) -> bool {
         let (end, count) =
             (if way == Way::Back { 0 } else { self.tones.len() - 1 }, self.tones.len());
+        let noise = rules.noise_beside(&self.typical());
         let edge = &mut self.tones[end];
-        if count >= MAX_FOUND || edge.span.len() > 2 * rules.longest_first {
-            self.is_endless = true;
+        // Either makes a run that the rules refuse, unless they take that end for something else.
+        if count >= MAX_FOUND || edge.span.len() > rules.longest_first + rules.slot {
             return false;
         }
         let Some(next) = neighbour(edge, way, rules, desk) else { return false };
@@ -121,10 +119,12 @@ impl Run {
             *edge = Tone { span: whole, ..better };
             return has_grown;
         }
-        if gap < rules.separation {
+        // A weak tone is kept for now, as the run may go on behind it.
+        let belongs = gap < rules.separation && next.peak.ratio >= noise - 3.0;
+        if belongs {
             self.tones.insert(if way == Way::Back { 0 } else { count }, next);
         }
-        gap < rules.separation
+        belongs
     }
 }
 
@@ -189,5 +189,9 @@ pub(super) fn examine(hz: f32, span: Span, rules: &Rules, desk: &mut Desk) -> Op
     let spectrum = desk.look(Span::new(window.start, window.end.min(desk.tape.position())))?;
     let peak = spectrum.at(hz);
     let rival = spectrum.peak(rules.rivals.clone(), &[peak.hz]);
-    Some(Tone { span, peak, is_alone: peak.dominates(&rival, 2.0) })
+    Some(Tone {
+        span,
+        peak,
+        is_alone: peak.dominates(&rival, 2.0) && 30.0 * peak.power > spectrum.loudest(),
+    })
 }

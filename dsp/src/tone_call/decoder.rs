@@ -110,5 +110,8 @@ impl Watch {
 fn is_pure(tone: &Held, desk: &mut Desk) -> bool {
     let Some(spectrum) = desk.look(tone.span) else { return false };
     let peak = spectrum.peak(tone.peak.hz - 10.0..tone.peak.hz + 10.0, &[]);
-    peak.ratio >= 16.0 && peak.dominates(&spectrum.peak(BAND, &[peak.hz]), PURITY)
+    // Repeating data has a comb of lines, of which one can stand out where the others leave a gap.
+    peak.ratio >= 16.0
+        && 2.0 * peak.power >= spectrum.loudest()
+        && peak.dominates(&spectrum.peak(BAND, &[peak.hz]), PURITY)
 }

@@ -43,7 +43,8 @@ impl Held {
             self.peak.ratio += share * (hop.top.ratio - ratio);
             self.peak.power += share * (hop.top.power - power);
             self.span.end = hop.time;
-        } else {
+        } else if self.hops_on_top >= 3 {
+            // Before that it may have been noise beside a tone that was just beginning.
             let there = hop.spectrum.rough_peak(hz..hz, &[]);
             if there.ratio >= GOES_ON && there.power > 0.25 * power {
                 self.span.end = hop.time;

@@ -213,6 +213,11 @@ impl Spectrum {
         Peak { ratio: peak.power / (sum / count.max(1) as f32).max(self.lowest_floor), ..peak }
     }
 
+    /// The power of the strongest bin above 300 Hz, be it a tone or not.
+    pub fn loudest(&self) -> f32 {
+        largest(&self.power[self.bins_of(BAND)])
+    }
+
     /// The peak right at `hz`.
     pub fn at(&self, hz: f32) -> Peak {
         self.peak(hz - 0.5 * self.bandwidth..hz + 0.5 * self.bandwidth, &[])
