@@ -1,3 +1,6 @@
-//! Measures the receiver: a simulated radio channel, and what is sent through it.
+//! Measures the receiver: a simulated radio channel, what is sent through it, and the score.
 
 pub mod channel;
+pub mod score;
+pub mod traffic;
+pub mod trial;
