@@ -19,7 +19,6 @@ const TICK: f64 = 0.01;
 /// A transmission, as the simulated transmitter got it.
 #[derive(Debug, Clone)]
 pub struct Sent {
-    pub channel: u8,
     pub at: f64,
     pub transmission: Transmission,
 }
@@ -277,11 +276,7 @@ impl Bench {
                     + transmission.lead
                     + transmission.audio.seconds().unwrap_or(f64::INFINITY);
                 let tail = self.hub.station.channel(*channel)?.settings().tail_ms.milliseconds();
-                self.sent.push(Sent {
-                    channel: *channel,
-                    at: self.now.seconds,
-                    transmission: transmission.clone(),
-                });
+                self.sent.push(Sent { at: self.now.seconds, transmission: transmission.clone() });
                 let before =
                     self.on_air.insert(*channel, (Some((transmission.ticket, end)), end + tail));
                 before.is_none().then_some((*channel, true))

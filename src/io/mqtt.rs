@@ -77,8 +77,12 @@ pub fn options(settings: &config::Mqtt) -> anyhow::Result<MqttOptions> {
             roots.add_parsable_certificates(certificates).0 > 0,
             "MQTT: there is no certificate to trust; set ca_file to one in PEM form"
         );
-        let tls =
-            rustls::ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
+        #[expect(deprecated, reason = "no post-quantum keys, but a far smaller build than aws-lc")]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let tls = rustls::ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()?
+            .with_root_certificates(roots)
+            .with_no_client_auth();
         options.set_transport(Transport::Tls(TlsConfiguration::Rustls(Arc::new(tls))));
     }
     Ok(options)

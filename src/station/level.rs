@@ -33,7 +33,7 @@ impl Level {
         let power = samples.iter().map(|x| (x - mean).powi(2)).sum::<f32>() / count;
         let peak = samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
         let at_full_scale = samples.iter().filter(|x| x.abs() >= 0.99).count();
-        let db = |power: f32| (10.0 * power.log10()).max(Self::SILENCE.rms_dbfs).min(20.0);
+        let db = |power: f32| (10.0 * power.max(0.0).log10()).clamp(Self::SILENCE.rms_dbfs, 20.0);
         Self {
             rms_dbfs: db(2.0 * power),
             peak_dbfs: db(peak * peak),

@@ -72,7 +72,11 @@ fn ten_minutes_with_every_core_busy() {
     let done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         for _ in 0..std::thread::available_parallelism().unwrap().get() {
-            scope.spawn(|| while !done.load(Relaxed) {});
+            scope.spawn(|| {
+                while !done.load(Relaxed) {
+                    std::hint::spin_loop()
+                }
+            });
         }
         // The right side stays silent but for a click where each signal ends.
         let ends = (0..).map(|at| f32::from(at > 0 && at % (PERIOD_SECONDS as u32 * RATE) == 0));

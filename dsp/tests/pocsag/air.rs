@@ -121,7 +121,7 @@ impl Traffic {
         let (mut score, mut open) = (Score::default(), self.sent.clone());
         for page in receive(&self.audio) {
             let plausible = page.baud == self.baud && page.function == Function::A;
-            let at = open.iter().position(|(ric, _)| plausible && *ric == page.ric.into());
+            let at = open.iter().position(|(ric, _)| plausible && *ric == u32::from(page.ric));
             match at.map(|at| open.remove(at)) {
                 Some(_) if page.damaged => score.damaged += 1,
                 Some((_, text)) if page.text.as_ref() == Some(&text) => score.right += 1,

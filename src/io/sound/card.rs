@@ -89,7 +89,7 @@ fn on_error(pulse: &Arc<Pulse>) -> impl FnMut(cpal::Error) + Send + 'static {
     let pulse = pulse.clone();
     move |error| match error.kind() {
         ErrorKind::Xrun if pulse.callbacks.load(Relaxed) > START_CALLBACKS => {
-            drop(pulse.dropouts.fetch_add(1, Relaxed))
+            pulse.dropouts.fetch_add(1, Relaxed);
         }
         ErrorKind::DeviceNotAvailable => pulse.gone.store(true, Relaxed),
         _ => {}

@@ -116,7 +116,9 @@ impl Iterator for Outbound {
     type Item = Outgoing;
 
     fn next(&mut self) -> Option<Outgoing> {
-        self.items.recv().ok().inspect(|item| drop(self.bytes.fetch_sub(item.size(), Relaxed)))
+        let item = self.items.recv().ok()?;
+        self.bytes.fetch_sub(item.size(), Relaxed);
+        Some(item)
     }
 }
 

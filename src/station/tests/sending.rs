@@ -28,7 +28,9 @@ fn a_single_call_can_have_an_ending() {
 fn a_job_waits_for_a_free_channel_and_its_queue_then_keeps_it() {
     let mut bench = station(&format!("carrier = 'sq'\n{}", input("sq")));
     bench.set_line("sq", true);
-    (0..2).for_each(|_| drop(send(&mut bench, ALARM)));
+    for _ in 0..2 {
+        send(&mut bench, ALARM);
+    }
     bench.run(10.0);
     assert!(bench.sent.is_empty());
     bench.set_line("sq", false);
@@ -57,7 +59,9 @@ fn a_carrier_that_stays_does_not_hold_an_alarm_for_ever() {
 #[test]
 fn a_long_queue_lets_the_transmitter_rest_before_its_maximum_time() {
     let mut bench = station("max_transmit_seconds = 10");
-    (0..20).for_each(|_| drop(send(&mut bench, ALARM)));
+    for _ in 0..20 {
+        send(&mut bench, ALARM);
+    }
     let keyed: Vec<bool> = (0..6000).map(|_| (bench.advance(0.01), bench.is_keyed(0)).1).collect();
     let longest = keyed.chunk_by(PartialEq::eq).filter(|run| run[0]).map(<[_]>::len).max().unwrap();
     assert!((700..900).contains(&longest), "{longest}");
@@ -79,7 +83,9 @@ fn a_request_is_taken_whole_or_not_at_all() {
 #[test]
 fn a_lost_output_fails_every_job_once_and_refuses_new_ones() {
     let mut bench = station("");
-    (0..2).for_each(|_| drop(send(&mut bench, ALARM)));
+    for _ in 0..2 {
+        send(&mut bench, ALARM);
+    }
     bench.set_fault(0, Part::Output, Some("gone"));
     let reason = "the output of channel 0 is down: gone";
     assert_eq!(bench.request(Request::Send(vec![order(ALARM)])), Err(Refusal::Down(reason.into())));
@@ -160,9 +166,9 @@ fn every_message_is_recognised_when_it_is_heard_back() {
 fn waiting_pages_share_one_preamble_in_the_order_of_priority() {
     let mut bench = station("");
     send(&mut bench, ALARM);
-    [(1004, 3), (1000, 3), (1007, 9)]
-        .into_iter()
-        .for_each(|(ric, priority)| drop(send(&mut bench, &page_to(ric, priority))));
+    for (ric, priority) in [(1004, 3), (1000, 3), (1007, 9)] {
+        send(&mut bench, &page_to(ric, priority));
+    }
     bench.run(10.0);
     assert_eq!(bench.sent.len(), 2);
     assert_eq!(
