@@ -1,6 +1,7 @@
 //! Measures the receiver: a simulated radio channel, what is sent through it, and the score.
 
 pub mod channel;
+pub mod impairment;
 pub mod score;
 pub mod traffic;
 pub mod trial;

@@ -2,6 +2,7 @@
 
 mod chart;
 mod latency;
+mod paths;
 mod program;
 mod quiet;
 mod speed;
@@ -11,7 +12,8 @@ mod vectors;
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
+use bosmodem_sim::traffic::Mode;
 use clap::{Parser, Subcommand};
 
 /// Measures bosmodem beside multimon-ng. Run it in the root of the repository
@@ -34,6 +36,8 @@ struct Cli {
 enum Command {
     /// Sensitivity and wrong events over SNR and CNR
     Sweep(sweep::Args),
+    /// The share decoded on real audio paths
+    Paths(paths::Args),
     /// Events out of noise and speech
     Quiet(quiet::Args),
     /// CPU time and memory on a busy channel (Linux)
@@ -47,10 +51,29 @@ enum Command {
     },
 }
 
+#[derive(clap::Args)]
+struct Modes {
+    /// Such as zvei1, fms or pocsag1200 [default: all]
+    modes: Vec<String>,
+}
+
+impl Modes {
+    fn chosen(&self) -> Result<Vec<Mode>> {
+        let mut modes = Mode::all();
+        let names: Vec<String> = modes.iter().map(|mode| mode.name()).collect();
+        for name in &self.modes {
+            ensure!(names.contains(name), "{name:?} is no mode: expected {}", names.join(", "));
+        }
+        modes.retain(|mode| self.modes.is_empty() || self.modes.contains(&mode.name()));
+        Ok(modes)
+    }
+}
+
 fn main() -> Result<()> {
     let cli = Cli::parse();
     let (name, table) = match &cli.command {
         Command::Sweep(args) => ("sweep", sweep::run(&cli, args)?),
+        Command::Paths(args) => ("paths", paths::run(cli.seed, args)?),
         Command::Quiet(args) => ("quiet", quiet::run(&cli, args)?),
         Command::Speed(args) => ("speed", speed::run(&cli, args)?),
         Command::Latency => ("latency", latency::run(cli.seed)?),

@@ -1,6 +1,6 @@
 //! Sensitivity: the share of transmissions that decode, level by level.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use bosmodem_sim::score::Score;
 use bosmodem_sim::traffic::{Mode, Noise, Transmission};
 use fastrand::Rng;
@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::chart::{self, Panel};
 use crate::program::{Program, channel_pcm, demodulator};
-use crate::{Cli, table_head};
+use crate::{Cli, Modes, table_head};
 
 /// The lowest and the highest level, in dB.
 pub const LEVELS: (i8, i8) = (-18, 20);
@@ -17,8 +17,8 @@ pub const GOAL: f32 = 0.9;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Such as zvei1, fms or pocsag1200 [default: all]
-    modes: Vec<String>,
+    #[command(flatten)]
+    modes: Modes,
     /// Transmissions at each level
     #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u16).range(1..))]
     count: u16,
@@ -59,13 +59,7 @@ impl Curve {
 }
 
 pub fn run(cli: &Cli, args: &Args) -> Result<String> {
-    let mut modes = Mode::all();
-    let names: Vec<String> = modes.iter().map(|mode| mode.name()).collect();
-    for name in &args.modes {
-        ensure!(names.contains(name), "{name:?} is no mode: expected {}", names.join(", "));
-    }
-    modes.retain(|mode| args.modes.is_empty() || args.modes.contains(&mode.name()));
-
+    let modes = args.modes.chosen()?;
     let mut rows: Vec<String> = modes.iter().map(|mode| format!("| {} |", mode.name())).collect();
     let mut wrong = vec![[0, 0]; modes.len()];
     let mut sent = vec![0; modes.len()];

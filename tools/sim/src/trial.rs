@@ -63,7 +63,8 @@ pub struct Trial {
     pub audio: Vec<f32>,
     /// For impairments.
     pub rng: Rng,
-    mode: Mode,
+    /// What is sent.
+    pub mode: Mode,
     sent: Vec<Transmission>,
     spans: Vec<Range<usize>>,
 }
