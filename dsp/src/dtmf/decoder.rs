@@ -1,170 +1,124 @@
-//! Collects keys into numbers. Keys vouch for each other: one that is mixed with speech counts
-//! among pure ones like it, and one that stands alone must be flawless.
+//! The DTMF decoder: a [`Cue`] asks for a close look at a [`Key`], and keys gather in a
+//! [`Number`] until there is a pause.
 
-use super::key::{Glimpse, Key, Look};
-use super::{KEYPAD, Keys};
-use crate::tones::{Desk, HOP, Hop, Peak, Span, samples};
-use crate::{Heard, Kind, Reason};
+use super::cue::Cue;
+use super::key::Key;
+use super::number::{Number, can_vouch, is_alone};
+use crate::tones::{Bench, Span, Spectrum, now, slices};
+use crate::{Heard, Kind};
 
-/// A pause this long ends a number.
-const PAUSE_SECONDS: f64 = 0.3;
-/// Between the 23 ms that must be refused and the 40 ms that must be accepted.
-const SHORTEST_SECONDS: f64 = 0.029;
-/// A shorter break is a dropout inside one key.
-const DROPOUT_SECONDS: f64 = 0.021;
+/// This pause ends a number.
+const PAUSE: i64 = slices(0.3);
+/// A key has been looked at this long after its start, at the latest.
+const DELAY: i64 = slices(0.14);
+/// A shorter gap is a dropout inside a key. Q.24 has 10 ms bridged and 40 ms taken as a pause.
+const SHORTEST_GAP: i64 = slices(0.0275);
+/// In a gap, the tones have less than this share of their power.
+const GAP_POWER: f32 = 0.2;
+/// Of a longer gap only the middle is looked at.
+const LONGEST_GAP_LOOK: i64 = slices(0.06);
+/// An echo is at most this many keys late, and has less than this share of their power.
+const LATEST_ECHO: usize = 3;
+const ECHO_POWER: f32 = 0.3;
+/// A cue is only followed if it lies this far after the last key.
+const CLEARANCE: i64 = slices(0.0125);
 
-/// A weak copy of one of the last so many keys is its echo.
-const ECHO_KEYS: usize = 3;
-
-/// A key that is down.
-struct Press {
-    /// Where it was strongest.
-    best: Glimpse,
-    seen: Span,
-}
-
-pub(crate) struct Decoder {
-    press: Option<Press>,
-    /// The press before, which is measured once the tape shows what follows it.
-    released: Option<Press>,
-    keys: Vec<Key>,
+pub struct Decoder {
+    cue: Cue,
+    /// The time of a cue, until enough audio after it has come.
+    pending: Option<i64>,
+    number: Number,
+    /// The end of the last key, and of the last near miss.
+    heard_until: i64,
+    refused_until: i64,
 }
 
 impl Decoder {
     pub fn new() -> Self {
-        Self { press: None, released: None, keys: Vec::with_capacity(Keys::MAX) }
+        Self {
+            cue: Cue::new(),
+            pending: None,
+            number: Number::new(),
+            heard_until: -PAUSE,
+            refused_until: -PAUSE,
+        }
     }
 
-    pub fn hop(&mut self, hop: &Hop, desk: &mut Desk) {
-        if let Some(key) =
-            self.released.take().and_then(|press| Key::measure(&press.best, press.seen, desk))
+    pub fn hop(&mut self, bench: &mut Bench, spectrum: &Spectrum) {
+        let now = now(bench.tape);
+        if let Some(time) = self.pending.take_if(|time| now >= *time + Key::LOOKS_AHEAD)
+            && let Some(key) = Key::measure(bench, time, self.heard_until)
         {
-            self.add(key, desk);
+            self.take(bench, key);
         }
-        let glimpse = Glimpse::of(hop);
-        match (&mut self.press, glimpse) {
-            // Between two presses of one key, the long window sees only a dip.
-            (Some(press), Some(glimpse))
-                if glimpse.place == press.best.place && glimpse.power > 0.2 * press.best.power =>
-            {
-                press.seen.end = hop.time;
-                if glimpse.power > press.best.power {
-                    press.best = glimpse;
-                }
-            }
-            _ => {
-                let next = glimpse.map(|best| Press { best, seen: Span::new(hop.time, hop.time) });
-                // What is seen in one hop only and is strong there is too short for a key.
-                self.released = std::mem::replace(&mut self.press, next)
-                    .filter(|press| press.seen.len() > 0 || hop.top.ratio < 15.0);
-            }
+        let cue = self.cue.hop(spectrum).filter(|&time| time >= self.heard_until + CLEARANCE);
+        self.pending = self.pending.or(cue);
+
+        let may_go_on = self.pending.is_some() || self.cue.is_rising();
+        if now >= self.heard_until + PAUSE + if may_go_on { DELAY } else { DELAY / 4 } {
+            self.finish(bench);
         }
-        let pressed = self
-            .released
-            .as_ref()
-            .or(self.press.as_ref())
-            .map_or(hop.time, |press| press.seen.start);
-        if self
-            .keys
-            .last()
-            .is_some_and(|last| pressed - last.span.end > samples(PAUSE_SECONDS) + HOP / 2)
+    }
+
+    fn take(&mut self, bench: &mut Bench, key: Key) {
+        if is_echo(bench, self.number.keys(), &key) {
+            return;
+        }
+        if let Some(last) = self.number.last()
+            && last.index == key.index
+            && !is_gap(bench, last, Span::new(last.span.end, key.span.start))
         {
-            self.finish(desk);
-        }
-    }
-
-    fn add(&mut self, key: Key, desk: &mut Desk) {
-        match self.keys.last_mut() {
-            Some(last)
-                if last.place == key.place
-                    && key.span.start - last.span.end < samples(DROPOUT_SECONDS) =>
-            {
-                let span =
-                    Span::new(last.span.start.min(key.span.start), last.span.end.max(key.span.end));
-                *last = Key {
-                    span,
-                    ..if (key.fault.is_none(), key.look) > (last.fault.is_none(), last.look) {
-                        key
-                    } else {
-                        *last
-                    }
-                };
-            }
-            _ => {
-                if self.keys.len() == Keys::MAX {
-                    self.finish(desk);
+            last.prolong(&key);
+            self.heard_until = key.span.end;
+        } else if let Some(reason) = key.fault() {
+            self.number.doubt(key);
+            // A held pair that is no key is a siren's, most likely.
+            if is_alone(&key) && can_vouch(&key) {
+                if key.span.start >= self.refused_until.max(self.heard_until) + PAUSE {
+                    bench.refuse(Kind::Dtmf, reason, key.span, key.power());
                 }
-                self.keys.push(key);
+                self.refused_until = key.span.end;
             }
+        } else {
+            if self.number.is_full() || key.span.start >= self.heard_until + PAUSE {
+                self.finish(bench);
+            }
+            self.number.push(key, || bench.lens.noise(bench.tape, key.span));
+            self.heard_until = key.span.end;
         }
     }
 
-    fn finish(&mut self, desk: &mut Desk) {
-        for key in self.keys.iter_mut().filter(|key| key.span.len() < samples(SHORTEST_SECONDS)) {
-            key.fault = Some(Reason::TooShort(key.span.milliseconds()));
-        }
-        if let Some(model) = self.model() {
-            self.read(&model, desk);
-        }
-        self.keys.clear();
-    }
-
-    /// A pure key of middling strength, if the keys are believed at all.
-    fn model(&self) -> Option<Key> {
-        let pure = || self.keys.iter().filter(|key| key.look >= Look::Pure);
-        let rank = |key: &&Key| {
-            pure()
-                .filter(|other| other.peak.power < key.peak.power)
-                .count()
-                .abs_diff(pure().count() / 2)
-        };
-        let model = *pure().min_by_key(rank)?;
-        let is_believed = pure().any(|key| key.look == Look::Flawless)
-            || pure().filter(|key| key.resembles(&model)).count() >= 3;
-        is_believed.then_some(model)
-    }
-
-    fn read(&mut self, model: &Key, desk: &mut Desk) {
-        self.keys
-            .retain(|key| key.look >= Look::Pure && key.fault.is_none() || key.resembles(model));
-        // The noise of an open squelch can be as loud as the keys, but does not stand out like them.
-        let is_noise = |key: &Key| {
-            key.look < Look::Pure && key.peak.ratio < (model.peak.ratio / 4.0).min(Peak::SURE)
-        };
-        while self.keys.pop_if(|key| is_noise(key)).is_some() {}
-        self.keys.drain(..self.keys.iter().take_while(|key| is_noise(key)).count());
-        for at in (0..self.keys.len()).rev() {
-            let key = self.keys[at];
-            let is_original = |earlier: &Key| {
-                earlier.place == key.place && earlier.peak.power > 5.0 * key.peak.power
-            };
-            if self.keys[at.saturating_sub(ECHO_KEYS)..at].iter().any(is_original)
-                || key.peak.power < 0.01 * model.peak.power
-            {
-                self.keys.remove(at);
+    fn finish(&mut self, bench: &mut Bench) {
+        match self.number.take() {
+            Some((Ok(keys), span, strength)) => bench.report(Heard::Dtmf(keys), span, strength),
+            Some((Err(miss), span, strength)) if bench.near_misses => {
+                bench.report(Heard::NearMiss(miss), span, strength);
             }
-        }
-        let (Some(first), Some(last)) = (self.keys.first(), self.keys.last()) else { return };
-        let span = Span::new(first.span.start, last.span.end);
-        // A number with a key missing would be another number.
-        let fault = |key: &Key| key.fault.or((key.look == Look::Faint).then_some(Reason::TooNoisy));
-        match self.keys.iter().zip(1..).find_map(|(key, number)| Some((number, fault(key)?))) {
-            Some((number, reason)) => {
-                desk.explain(span, model.peak, Kind::Dtmf, Some(number), reason)
-            }
-            None => {
-                let keys =
-                    self.keys.iter().map(|key| char::from(KEYPAD.as_bytes()[key.place])).collect();
-                desk.report(span, model.peak, 2.0, Heard::Dtmf(Keys(keys)));
-            }
+            _ => {}
         }
     }
 }
 
-impl Key {
-    /// Whether both could come from one sender.
-    fn resembles(&self, other: &Self) -> bool {
-        (0.4..2.5).contains(&(self.peak.power / other.peak.power))
-            && (0.6..1.6).contains(&(self.span.len() as f32 / other.span.len() as f32))
-    }
+/// Whether the tones of `key` were really off during `gap`. A key that is held must not count
+/// twice because noise hid a part of it.
+fn is_gap(bench: &mut Bench, key: &Key, gap: Span) -> bool {
+    let look = Span::around(gap.middle(), gap.length().min(LONGEST_GAP_LOOK));
+    let mut share = |tone| bench.share(tone, look).unwrap_or(1.0);
+    gap.length() >= SHORTEST_GAP && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
+}
+
+/// Whether `key` is the echo of one of `keys`. Then the key before that one has an echo too.
+fn is_echo(bench: &mut Bench, keys: &[Key], key: &Key) -> bool {
+    (0..keys.len()).rev().take(LATEST_ECHO).any(|at| {
+        let gain = key.power() / keys[at].power();
+        let is_heard_again = |forerunner: usize| {
+            let there = keys[forerunner].span.delayed(key.span.end - keys[at].span.end);
+            let mut shares =
+                keys[forerunner].tones.into_iter().map(|tone| bench.share(tone, there));
+            shares.all(|share| share.is_some_and(|share| share > 0.3 * gain))
+        };
+        keys[at].index == key.index
+            && gain < ECHO_POWER
+            && at.checked_sub(1).map_or(gain < ECHO_POWER / 2.0, is_heard_again)
+    })
 }

@@ -1,153 +1,163 @@
-//! One key: noticed in the shared spectrum, then measured on the tape.
+//! The close look at one key: its two tones, their span, and what else sounds with them.
 
-use std::ops::Range;
-
-use super::{COLUMNS_HZ, ROWS_HZ};
+use super::{COLUMNS_HZ, KEYPAD, ROWS_HZ};
 use crate::Reason;
-use crate::tones::{BAND, Burst, Desk, Hop, Peak, Span, samples};
+use crate::tones::{Bench, Line, Lines, Prior, Span, milliseconds, now, slices};
 
-const ROWS: Range<f32> = 660.0..990.0;
-const COLUMNS: Range<f32> = 1150.0..1715.0;
-/// Between the 1.5 % that must be accepted and the 3.5 % that must be refused.
+/// The first look covers the shortest key; its edges are then sought this far to either side.
+const FIRST_LOOK: i64 = slices(0.04);
+const REACH: i64 = slices(0.04);
+/// The tones must be off for this long, from this far beyond their edges.
+const MARGIN: i64 = slices(0.015);
+const EDGE: i64 = slices(0.005);
+/// Noise seldom puts more than this over a tone's SNR into that margin.
+const NOISE_SPILL: f32 = 8.0;
+/// Between the 1.5 % that must be accepted and the 3.5 % that must not.
 const TOLERANCE: f32 = 0.024;
-/// 8 dB from the sender, and as much again from a radio's emphasis.
-const MAX_TWIST_DB: f32 = 15.0;
-/// The ratio of each tone in a hop that is worth a closer look, and in a key.
-const NOTICEABLE: f32 = 5.5;
-const CERTAIN: f32 = 13.0;
-/// Of a long key, only the end is measured.
-const MEASURED_SECONDS: f64 = 0.2;
-/// The time before and after a key in which its tones must be off.
-const MARGIN_SECONDS: f64 = 0.02;
+/// A line that is further from every tone of its group is not meant as one.
+const NOTICED: f32 = 0.05;
+/// Between the 23 ms that must be refused and the 40 ms that must not.
+const SHORTEST: i64 = slices(0.03);
+/// 8 dB must be accepted, and emphasis adds up to 7 dB.
+const MOST_TWIST_DB: f32 = 15.5;
+/// The SNR that each tone needs, its lead over any other in its group, and the SNR of both.
+const LEAST_SNR: f32 = 7.5;
+const LEAST_MARGIN: f32 = 3.5;
+const LEAST_SUM: f32 = 22.0;
+/// Each tone has this many times the power of any other in its group.
+const GROUP_DOMINANCE: f32 = 1.5;
 
-/// The nearest of four tones, and the offset from it.
-fn nearest(table: [f64; 4], peak: &Peak) -> (usize, f32) {
-    let offsets = table.map(|hz| peak.offset_from(hz as f32)).into_iter().enumerate();
-    offsets.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap_or_default()
-}
+/// With a larger slope, a tone is missing in half of the span.
+const MOST_SLOPE: f32 = 40.0;
 
-fn place(tones: &[Peak; 2]) -> usize {
-    4 * nearest(ROWS_HZ, &tones[0]).0 + nearest(COLUMNS_HZ, &tones[1]).0
-}
-
-fn twist_db(tones: &[Peak; 2]) -> f32 {
-    10.0 * (tones[1].power / tones[0].power).log10()
-}
-
-/// Two tones in one hop that could be a key.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Glimpse {
-    tones: [Peak; 2],
-    /// On the keypad, row by row.
-    pub place: usize,
-    pub power: f32,
-}
-
-impl Glimpse {
-    pub fn of(hop: &Hop) -> Option<Self> {
-        let noticeable =
-            |band| Some(hop.spectrum.rough_peak(band, &[])).filter(|peak| peak.ratio >= NOTICEABLE);
-        let tones = [noticeable(ROWS)?, noticeable(COLUMNS)?];
-        let power = tones[0].power + tones[1].power;
-        let is_prominent = hop.top.ratio < Peak::SURE || 4.0 * power > hop.top.power;
-        (is_prominent && twist_db(&tones).abs() < MAX_TWIST_DB + 5.0).then(|| Self {
-            tones,
-            place: place(&tones),
-            power,
-        })
-    }
-}
-
-/// How much a pair of tones looks like a key, from least to most.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Look {
-    /// It may be a key that is lost in noise.
-    Faint,
-    /// Other sound is mixed in. It counts only among pure keys that are like it.
-    Mixed,
-    Pure,
-    /// It needs no other key to be believed.
-    Flawless,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Key {
-    pub place: usize,
+/// Two tones that sounded together.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Key {
+    /// The place on the keypad, row by row.
+    pub index: usize,
     pub span: Span,
-    /// The mean of its two tones.
-    pub peak: Peak,
-    pub look: Look,
-    pub fault: Option<Reason>,
+    /// The row tone and the column tone, and the shares by which they are too high.
+    pub tones: [Line; 2],
+    pub offsets: [f32; 2],
+    /// The power of the strongest line that the key does not explain.
+    pub rival: f32,
+    /// The share of all sound that is in the two tones.
+    pub purity: f32,
+    /// The largest share of its power that a tone has just before the key, and just after it,
+    /// less what noise explains.
+    pub spills: [f32; 2],
+    /// The largest factor by which a tone's power differs between the halves of the key.
+    pub slope: f32,
+    /// Whether both tones are clearly the best of their groups.
+    is_distinct: bool,
+}
+
+/// The best line of a group.
+struct Pick {
+    line: Line,
+    index: usize,
+    offset: f32,
 }
 
 impl Key {
-    /// The key that was glimpsed in the hops of `seen`, unless it is plainly something else.
-    pub fn measure(glimpse: &Glimpse, seen: Span, desk: &mut Desk) -> Option<Self> {
-        let is_long = seen.len() > samples(MEASURED_SECONDS);
-        let guess = Span::new(seen.start.max(seen.end - samples(MEASURED_SECONDS)), seen.end)
-            .widened(samples(0.015));
-        let area = guess.widened(samples(0.04));
-        let bursts = glimpse.tones.map(|tone| Burst::new(desk.tape, tone.hz, area));
-        let span = Burst::span(&bursts, guess, samples(0.015));
+    /// How much audio after `time` [`Key::measure`] needs.
+    pub const LOOKS_AHEAD: i64 = FIRST_LOOK / 2 + REACH + EDGE + MARGIN;
 
-        // Both tones of a key are switched together and at once, unlike the harmonics of a voice.
-        let margin = samples(MARGIN_SECONDS);
-        let outside =
-            [Span::new(span.end, span.end + margin), Span::new(span.start - margin, span.start)];
-        let spill = |burst: &Burst| {
-            outside[..if is_long { 1 } else { 2 }]
-                .iter()
-                .map(|&it| burst.power(it))
-                .fold(0.0, f32::max)
-                / burst.power(span)
-        };
-        let halves = [Span::new(span.start, span.middle()), Span::new(span.middle(), span.end)];
-        let slope = |burst: &Burst| (burst.power(halves[0]) / burst.power(halves[1])).ln().abs();
-        let (spills, slopes) = (bursts.each_ref().map(spill), bursts.each_ref().map(slope));
-        if !(0.0..1.2).contains(&(spills[0] + spills[1])) {
+    /// The key that sounds at `time`, not reaching back beyond `earliest`.
+    pub fn measure(bench: &mut Bench, time: i64, earliest: i64) -> Option<Self> {
+        let core = Span::around(time, FIRST_LOOK).since(earliest);
+        let first = Self::of(&bench.lens.lines(bench.tape, core)?, core)?;
+        if first.power() < 0.5 * first.rival {
             return None;
         }
-
-        let spectrum = desk.look(span.widened(12))?;
-        let tones = [spectrum.peak(ROWS, &[]), spectrum.peak(COLUMNS, &[])];
-        let ratio = tones[0].ratio.min(tones[1].ratio);
-        if place(&tones) != glimpse.place || ratio < CERTAIN / 2.0 {
-            return None;
-        }
-        let peak = Peak {
-            power: tones[0].power.midpoint(tones[1].power),
-            ratio: tones[0].ratio.midpoint(tones[1].ratio),
-            ..tones[0]
-        };
-        let rival = spectrum.peak(BAND, &tones.map(|tone| tone.hz));
-        let mean_power = (tones[0].power * tones[1].power).sqrt();
-        let is_loud = 10.0 * peak.power > spectrum.loudest();
-        let is_pure =
-            |share: f32| rival.power < share * mean_power || rival.ratio < 11.0 && is_loud;
-        // Noise alone gives a spill of a few times 1 / ratio.
-        let is_crisp = |tone: usize| {
-            spills[tone] < 0.25 + 12.0 / tones[tone].ratio
-                && slopes[tone] < 0.9 + 7.0 / tones[tone].ratio.sqrt()
-        };
-        let look = match ratio {
-            ..CERTAIN if is_pure(0.3) => Look::Faint,
-            ..CERTAIN => Look::Mixed,
-            _ if !(is_pure(0.3) && is_crisp(0) && is_crisp(1)) => Look::Mixed,
-            _ if ratio > 3.0 * CERTAIN
-                && is_pure(0.16)
-                && spills[0] + spills[1] < 0.05 + 10.0 / ratio =>
-            {
-                Look::Flawless
-            }
-            _ => Look::Pure,
-        };
-        let off_pitch = [nearest(ROWS_HZ, &tones[0]).1, nearest(COLUMNS_HZ, &tones[1]).1]
-            .into_iter()
-            .find(|offset| offset.abs() > TOLERANCE);
-        let twisted = Some(twist_db(&tones)).filter(|twist| twist.abs() > MAX_TWIST_DB);
-        let fault =
-            off_pitch.map(|offset| Reason::OffPitch(100.0 * offset)).or(twisted.map(Reason::Twist));
-        let span = Span::new(if is_long { seen.start } else { span.start }, span.end);
-        Some(Self { place: glimpse.place, span, peak, look, fault })
+        let window = core.widened(REACH).since(earliest).until(now(bench.tape));
+        let envelope = bench.lens.envelope(bench.tape, first.tones, window, core)?;
+        let span = envelope.fit(&Prior::default());
+        let key = Self::of(&bench.lens.lines(bench.tape, span)?, span)?;
+        let mut shares = |span| key.tones.map(|tone| bench.share(tone, span).unwrap_or(1.0));
+        let outer = span.widened(EDGE);
+        let sides = [outer.start - MARGIN, outer.end].map(|start| Span::new(start, start + MARGIN));
+        let noise = key.tones.map(|tone| NOISE_SPILL / tone.snr);
+        let spills = sides.map(&mut shares).map(|it| (it[0] - noise[0]).max(it[1] - noise[1]));
+        let [early, late] = [span.until(span.middle()), span.since(span.middle())].map(shares);
+        let slope = (0..2).map(|tone| (early[tone] / late[tone]).max(late[tone] / early[tone]));
+        (key.index == first.index).then(|| Self { spills, slope: slope.fold(1.0, f32::max), ..key })
     }
+
+    fn of(lines: &Lines, span: Span) -> Option<Self> {
+        let [row, column] = [picks(lines, ROWS_HZ).next()?, picks(lines, COLUMNS_HZ).next()?];
+        let (low, high) = (row.line.hz, column.line.hz);
+        // Clipping adds the products of third order.
+        let products = [low, high, 2.0 * low - high, 2.0 * high - low, 2.0 * low + high, 3.0 * low];
+        let is_explained = |line: &Line| products.iter().any(|&hz| lines.is_at(line, hz.abs()));
+        let leads = |best: &Pick, group| {
+            picks(lines, group).skip(1).all(|Pick { line, .. }| {
+                best.line.snr - line.snr >= LEAST_MARGIN
+                    && best.line.power >= GROUP_DOMINANCE * line.power
+            })
+        };
+        Some(Self {
+            index: 4 * row.index + column.index,
+            span,
+            tones: [row.line, column.line],
+            offsets: [row.offset, column.offset],
+            rival: lines.rival(is_explained),
+            spills: [0.0; 2],
+            slope: 1.0,
+            purity: (row.line.power + column.line.power) / lines.total,
+            is_distinct: leads(&row, ROWS_HZ) && leads(&column, COLUMNS_HZ),
+        })
+    }
+
+    pub fn name(&self) -> char {
+        char::from(KEYPAD.as_bytes()[self.index])
+    }
+
+    /// Takes in more of the same key. The purer part stands for the whole.
+    pub fn prolong(&mut self, more: &Self) {
+        let better =
+            if more.fault().is_none() && more.purity > self.purity { more } else { &*self };
+        let span = Span::new(self.span.start, more.span.end);
+        *self = Self { span, spills: [self.spills[0], more.spills[1]], ..*better };
+    }
+
+    pub fn power(&self) -> f32 {
+        self.tones[0].power + self.tones[1].power
+    }
+
+    pub fn snr(&self) -> f32 {
+        self.tones[0].snr + self.tones[1].snr
+    }
+
+    pub fn weaker(&self) -> Line {
+        self.tones[usize::from(self.tones[1].power < self.tones[0].power)]
+    }
+
+    /// Positive when the column tone is louder.
+    pub fn twist_db(&self) -> f32 {
+        10.0 * (self.tones[1].power / self.tones[0].power).log10()
+    }
+
+    /// Why this is no key.
+    pub fn fault(&self) -> Option<Reason> {
+        let is_weak = self.tones.iter().any(|tone| tone.snr < LEAST_SNR) || self.snr() < LEAST_SUM;
+        if is_weak || !self.is_distinct || self.slope > MOST_SLOPE {
+            Some(Reason::TooNoisy)
+        } else if self.span.length() < SHORTEST {
+            Some(Reason::TooShort(milliseconds(self.span.length())))
+        } else if let Some(offset) = self.offsets.iter().find(|offset| offset.abs() > TOLERANCE) {
+            Some(Reason::OffPitch(100.0 * offset))
+        } else {
+            (self.twist_db().abs() > MOST_TWIST_DB).then(|| Reason::Twist(self.twist_db()))
+        }
+    }
+}
+
+/// The lines that may be tones of `group`, the best first.
+fn picks(lines: &Lines, group: [f64; 4]) -> impl Iterator<Item = Pick> {
+    lines.iter().filter_map(move |line| {
+        let offsets = group.map(|hz| line.offset(hz as f32)).into_iter().enumerate();
+        let (index, offset) = offsets.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+        (offset.abs() <= NOTICED).then_some(Pick { line, index, offset })
+    })
 }

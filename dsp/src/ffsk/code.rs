@@ -4,6 +4,10 @@ use super::symbols::MAX_BITS;
 use super::{crc, msb_first};
 
 const MAX_STATES: usize = 256;
+/// In a fade the phase can slip by half a turn. That costs this multiple of the mean odds of so
+/// many symbols on either side.
+const SLIP_COST: f32 = 2.0;
+const SLIP_REACH: usize = 3;
 
 pub(super) struct Code {
     /// The bits that the check covers, with the check bits.
@@ -12,6 +16,8 @@ pub(super) struct Code {
     generator: u8,
     /// What turning each symbol over does to the syndrome. It turns the bits on both sides of it.
     effects: [u8; MAX_BITS],
+    /// The same for a slip of the phase before each symbol, which turns only one bit.
+    slip_effects: [u8; MAX_BITS],
 }
 
 pub(super) struct Decision {
@@ -25,9 +31,15 @@ pub(super) struct Decision {
 
 impl Code {
     pub fn new(data_bits: usize, generator: u8, width: u32) -> Self {
-        let mut code =
-            Self { bits: data_bits + width as usize, width, generator, effects: [0; MAX_BITS] };
+        let mut code = Self {
+            bits: data_bits + width as usize,
+            width,
+            generator,
+            effects: [0; _],
+            slip_effects: [0; _],
+        };
         code.effects = std::array::from_fn(|symbol| code.syndrome(code.turned(symbol)));
+        code.slip_effects = std::array::from_fn(|bit| code.syndrome(1 << code.bits >> 1 >> bit));
         code
     }
 
@@ -56,10 +68,15 @@ impl Code {
         let mut states = [(0.0f32, 0.0f32, 0u64); MAX_STATES];
         states[0] = (1.0, 1.0, 0);
         let mut all_ways = 1.0;
-        // Turning a symbol that is this sure adds nothing that counts.
-        for (symbol, odds) in odds.iter().enumerate().filter(|(_, odds)| odds.abs() < 25.0) {
-            let (weight, effect, turned) =
-                ((-odds.abs()).exp(), usize::from(self.effects[symbol]), self.turned(symbol));
+        let symbols = (0..self.bits).map(|at| (odds[at].abs(), self.turned(at), self.effects[at]));
+        let slips = (0..self.bits).map(|at| {
+            let around = &odds[at.saturating_sub(SLIP_REACH)..self.bits.min(at + SLIP_REACH)];
+            let mean = around.iter().map(|odds| odds.abs()).sum::<f32>() / around.len() as f32;
+            (SLIP_COST * (1.0 + mean), 1 << (self.bits - 1 - at), self.slip_effects[at])
+        });
+        // A change that is this unlikely adds nothing that counts.
+        for (cost, turned, effect) in symbols.chain(slips).filter(|(cost, ..)| *cost < 20.0) {
+            let (weight, effect) = ((-cost).exp(), usize::from(effect));
             all_ways *= 1.0 + weight;
             for state in (0..1 << self.width).filter(|state| state ^ effect >= *state) {
                 let merge = |kept: (f32, f32, u64), other: (f32, f32, u64)| {

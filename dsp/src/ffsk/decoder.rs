@@ -15,9 +15,9 @@ const MIN_QUALITY: f32 = 3.2;
 const AUDIBLE_QUALITY: f32 = 4.5;
 const MAX_DISSENT: f32 = 7.0;
 /// The greatest chance of being wrong with which a block is taken. The mean is far lower.
-const MAX_DOUBT: f32 = 0.001;
+const MAX_DOUBT: f32 = 0.0004;
 /// The same behind a header, where parity and status are checked as well.
-const MAX_DOUBT_FOLLOWING: f32 = 0.01;
+const MAX_DOUBT_FOLLOWING: f32 = 0.004;
 /// The chance that a leader is followed by no block, and that a header is.
 const NO_BLOCK: f32 = 1e-3;
 const NO_BLOCK_FOLLOWING: f32 = 1e-4;
@@ -75,6 +75,20 @@ fn event(reading: &Reading, format: &Format, heard: Heard) -> Event {
     let [start, end] = [-(format.leader_bits as i64), format.bits as i64]
         .map(|bits| Tape::seconds(reading.start + bits * BIT as i64));
     Event { start, end, level_dbfs: 20.0 * reading.amplitude.log10(), snr_db, heard }
+}
+
+/// The chance that a leader with this `share` of the energy is followed by no block. Other data
+/// now and then pass for MSK, but then the leader fits worse than the quality would have it.
+fn no_block(reading: &Reading, share: f32) -> f32 {
+    let misfit = (0.62 - 0.5 / reading.quality - share).max(0.0);
+    NO_BLOCK * (0.7 * reading.dissent + 40.0 * misfit).exp()
+}
+
+/// Whether the second half is one steady tone, as is a POCSAG preamble after a burst of noise, and
+/// the block is not so clean that it must be meant.
+fn may_be_tone(reading: &Reading, decision: &Decision) -> bool {
+    let run = decision.bits.trailing_ones().max(decision.bits.trailing_zeros());
+    run as usize >= MAX_BITS / 2 && reading.quality < 10.0 * AUDIBLE_QUALITY
 }
 
 /// The end of a block, as the known symbols of the next. The closing bit is taken as it was read.
@@ -151,8 +165,12 @@ impl Decoder {
         else {
             return;
         };
-        let decision = format.code.decide(format.leader[KNOWN - 1], &reading.odds, NO_BLOCK);
-        if decision.doubt > MAX_DOUBT {
+        let decision = format.code.decide(
+            format.leader[KNOWN - 1],
+            &reading.odds,
+            no_block(&reading, candidate.share),
+        );
+        if decision.doubt > MAX_DOUBT || may_be_tone(&reading, &decision) {
             if self.explains && reading.quality >= AUDIBLE_QUALITY && reading.dissent == 0.0 {
                 let reason = if reading.quality > 4.0 * AUDIBLE_QUALITY {
                     Reason::BadCheck
@@ -167,6 +185,7 @@ impl Decoder {
             }
             return;
         }
+
         self.read_until = reading.start + (format.bits * BIT) as i64;
         events.extend(self.following.take().and_then(Following::finish));
         if let Some(framing) = format.zvei {

@@ -4,7 +4,7 @@
 use std::f32::consts::{FRAC_1_PI, TAU};
 
 use multiversion::multiversion;
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::filter::{BIT, Filter, TAPS};
 use crate::front::Tape;
@@ -32,6 +32,7 @@ const MIN_COHERENCE: f32 = 0.27;
 
 /// The model is fitted to the decisions that it is to judge, which makes it too sure of them.
 const CAUTION: f32 = 0.85;
+const BURST: f32 = 2.0;
 
 /// The symbols for 16 bits, first bit highest.
 pub(super) fn known(bits: u16) -> Known {
@@ -233,12 +234,15 @@ impl<'a> Detection<'a> {
         let noise = self.errors[..count].iter().sum::<f32>() / count as f32;
         for (at, along) in along[..count].iter().enumerate() {
             // A click or a dropout shows in the errors around it, and takes away the trust there.
-            let nearby = self.errors[at.saturating_sub(1)]
-                + self.errors[at]
-                + self.errors[(count - 1).min(at + 1)];
+            let mean = |reach: usize| {
+                let around = &self.errors[at.saturating_sub(reach)..count.min(at + reach + 1)];
+                around.iter().sum::<f32>() / around.len() as f32
+            };
+            // Wrong decisions hide part of a burst of noise, so it counts for more than it shows.
+            let burst = BURST * (mean(3) - 1.3 * noise).max(0.0);
             let power = self.gains[at].norm_sqr();
             self.odds[at] = 2.0 * CAUTION * along.clamp(-1.5 * power, 1.5 * power)
-                / ((4.0 * noise + nearby) / 7.0 + 0.005 * power + 1e-20);
+                / ((4.0 * noise + 3.0 * mean(1)) / 7.0 + burst + 0.005 * power + 1e-20);
             if at >= KNOWN {
                 self.believed[SMEAR + at] = (0.6 * self.odds[at]).clamp(-1.0, 1.0);
             }

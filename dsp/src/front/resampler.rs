@@ -12,6 +12,7 @@ const STOPBAND_DB: f64 = 55.0;
 /// Rates without a large common divisor get the nearest of this many phases.
 const MAX_PHASES: usize = 1024;
 const LANES: usize = 8;
+const BATCH: usize = 64;
 /// Input is filtered in pieces of this length, so that the buffer never grows.
 const PIECE: usize = 2048;
 /// Far above full scale, and far below where squares and sums overflow.
@@ -22,13 +23,17 @@ const LIMIT: f32 = 1e3;
 #[derive(Debug, Clone)]
 pub struct Resampler {
     /// One row of `taps` coefficients per phase.
-    filter: Vec<f32>,
+    filter: Vec<Lanes>,
     taps: usize,
     /// One entry per output sample, repeating.
     cycle: Vec<Hop>,
     at: usize,
     input: Vec<f32>,
 }
+
+#[derive(Debug, Clone, Copy)]
+#[repr(align(32))]
+struct Lanes([f32; LANES]);
 
 #[derive(Debug, Clone, Copy)]
 struct Hop {
@@ -58,13 +63,14 @@ impl Resampler {
         let row = |phase| lowpass(taps, low / f64::from(from), phase as f64 / phases as f64);
 
         let hop = |n: u64| Hop {
-            row: ((n * down % up) * phases as u64 / up) as u32 * taps as u32,
+            row: ((n * down % up) * phases as u64 / up) as u32 * (taps / LANES) as u32,
             advance: ((n + 1) * down / up - n * down / up) as u32,
         };
+        let coefficients: Vec<f32> = (0..phases).flat_map(row).collect();
         let mut input = Vec::with_capacity(taps + PIECE);
         input.resize(taps / 2 - 1, 0.0);
         Ok(Self {
-            filter: (0..phases).flat_map(row).collect(),
+            filter: coefficients.as_chunks().0.iter().copied().map(Lanes).collect(),
             taps,
             cycle: (0..up).map(hop).collect(),
             at: 0,
@@ -83,23 +89,50 @@ impl Resampler {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn convolve(state: &mut Resampler, piece: &[f32], output: &mut Vec<f32>) {
-    let tame = |&x: &f32| if x.is_finite() { x.clamp(-LIMIT, LIMIT) } else { 0.0 };
+    let tame = |&x: &f32| if x.abs() <= f32::MAX { x.clamp(-LIMIT, LIMIT) } else { 0.0 };
     state.input.extend(piece.iter().map(tame));
-    let mut start = 0;
-    while let Some(window) = state.input.get(start..start + state.taps) {
-        let hop = state.cycle[state.at];
-        let row = &state.filter[hop.row as usize..][..state.taps];
-        let mut sums = [0.0; LANES];
-        for (x, h) in window.as_chunks::<LANES>().0.iter().zip(row.as_chunks::<LANES>().0) {
-            for lane in 0..LANES {
-                sums[lane] += x[lane] * h[lane];
-            }
-        }
-        output.push(sums.iter().sum());
-        start += hop.advance as usize;
-        state.at = if state.at + 1 == state.cycle.len() { 0 } else { state.at + 1 };
+    // With a length that is known, the inner loop is unrolled. These are the usual rates.
+    match state.taps / LANES {
+        3 => filter(state, 3, output),
+        6 => filter(state, 6, output),
+        7 => filter(state, 7, output),
+        rows => filter(state, rows, output),
     }
+}
+
+#[inline(always)]
+fn filter(state: &mut Resampler, rows: usize, output: &mut Vec<f32>) {
+    let (mut start, mut at, input) = (0, state.at, &state.input[..]);
+    loop {
+        // Adding up the lanes of one output is slow, and those of many at once is not.
+        let (mut batch, mut count) = ([[0.0; LANES]; BATCH], 0);
+        while let Some((sums, window)) =
+            batch.get_mut(count).zip(input.get(start..start + rows * LANES))
+        {
+            let hop = state.cycle[at];
+            let row = &state.filter[hop.row as usize..][..rows];
+            *sums = products(window.as_chunks().0, row);
+            (start, count) = (start + hop.advance as usize, count + 1);
+            at = if at + 1 == state.cycle.len() { 0 } else { at + 1 };
+        }
+        output.extend(
+            batch[..count]
+                .iter()
+                .map(|[a, b, c, d, e, f, g, h]| ((a + b) + (c + d)) + ((e + f) + (g + h))),
+        );
+        if count < BATCH {
+            break;
+        }
+    }
+    state.at = at;
     state.input.drain(..start);
+}
+
+#[inline(always)]
+fn products(window: &[[f32; LANES]], row: &[Lanes]) -> [f32; LANES] {
+    let product = |(x, h): (&[f32; LANES], &Lanes)| std::array::from_fn(|lane| x[lane] * h.0[lane]);
+    let add = |a: [f32; LANES], b: [f32; LANES]| std::array::from_fn(|lane| a[lane] + b[lane]);
+    window.iter().zip(row).map(product).reduce(add).unwrap_or_default()
 }
 
 /// A Kaiser-windowed sinc with unit gain, centred `offset` samples after tap `taps / 2 - 1`.

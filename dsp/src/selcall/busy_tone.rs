@@ -1,54 +1,83 @@
-//! The train of beeps after a call. Its cadence differs from place to place.
+//! The busy tone (Kanalbelegton): a train of beeps at 2600 Hz after a call. Its cadence varies;
+//! 240 ms on and off is in use, and so is 800 ms on and 300 ms off.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
+use super::Call;
 use super::encoder::BUSY_TONE_HZ;
 use crate::Heard;
-use crate::tones::{Desk, HOP, Held, Hop, Span, samples};
+use crate::tones::{Ages, Bench, HANGOVER, Held, Span, Spectrum, slices};
 
-/// It begins 600 ms after the call, and must have shown itself by this time.
-const ARMED_SECONDS: f64 = 5.0;
-const TOLERANCE: f32 = 0.025;
-const BEEP_SECONDS: RangeInclusive<f64> = 0.13..=1.1;
-const LONGEST_PAUSE_SECONDS: f64 = 0.9;
+const HZ: f32 = BUSY_TONE_HZ as f32;
+const TOLERANCE: f32 = 0.028;
+const BEEP: RangeInclusive<i64> = slices(0.14)..=slices(1.1);
+/// The longest time between two beeps of a train. One of the short cadence may be lost in it.
+const LONGEST_PAUSE: i64 = slices(0.9);
+/// The train begins within this time of the call.
+const ARMED: i64 = slices(7.0);
+/// So many beeps make a train.
+const BEEPS: u32 = 3;
 
-pub(crate) struct BusyTone {
-    armed_until: i64,
-    beep: Option<Held>,
-    first: Option<Span>,
+pub struct BusyTone {
+    bins: Range<usize>,
+    /// The age of the tone at the last hop.
+    age: i64,
+    call: Option<Call>,
+    /// The beeps since that call.
+    train: Span,
+    beeps: u32,
+    /// Until when a beep may begin.
+    open_until: i64,
 }
 
 impl BusyTone {
     pub fn new() -> Self {
-        Self { armed_until: i64::MIN, beep: None, first: None }
-    }
-
-    pub fn arm(&mut self, now: i64) {
-        *self = Self { armed_until: now + samples(ARMED_SECONDS), ..Self::new() };
-    }
-
-    /// Reports at the end of the second beep.
-    pub fn hop(&mut self, hop: &Hop, desk: &mut Desk) {
-        if hop.time > self.armed_until {
-            return;
+        Self {
+            bins: Spectrum::bins_around(HZ, TOLERANCE),
+            age: 0,
+            call: None,
+            train: Span::default(),
+            beeps: 0,
+            open_until: i64::MIN,
         }
-        let ended = self.beep.take_if(|beep| !beep.follow(hop, 2 * HOP));
-        let hz = BUSY_TONE_HZ as f32;
-        self.beep = self
-            .beep
-            .or_else(|| Held::begin(hop, &(hz * (1.0 - TOLERANCE)..hz * (1.0 + TOLERANCE))));
-        let lengths = samples(*BEEP_SECONDS.start())..=samples(*BEEP_SECONDS.end());
-        let Some(beep) = ended.filter(|beep| beep.is_clear() && lengths.contains(&beep.span.len()))
-        else {
-            return;
-        };
-        if let Some(first) = self
-            .first
-            .replace(beep.span)
-            .filter(|first| beep.span.start - first.end <= samples(LONGEST_PAUSE_SECONDS))
+    }
+
+    /// Whether a tone, as far as it has been heard, may be one of the beeps.
+    pub fn may_claim(&self, tone: &Held) -> bool {
+        tone.span.start <= self.open_until
+            && tone.line.offset(HZ).abs() <= TOLERANCE
+            && tone.span.length() <= *BEEP.end()
+    }
+
+    pub fn hop(&mut self, bench: &mut Bench, ages: &Ages, time: i64, call: Option<Call>) {
+        if let Some(new) = call.filter(|_| call != self.call) {
+            (self.call, self.beeps, self.open_until) = (call, 0, new.end + ARMED);
+        }
+        let age_before = std::mem::replace(&mut self.age, ages.oldest(&self.bins));
+        let rough = Span::new(time - age_before, time - HANGOVER);
+        let has_ended = self.age < age_before && self.age < *BEEP.start();
+        if has_ended
+            && rough.start <= self.open_until
+            && rough.length() >= BEEP.start() - HANGOVER / 2
+            && let Some(beep) = Held::measure(bench, rough)
+            && self.may_claim(&beep)
+            && BEEP.contains(&beep.span.length())
         {
-            desk.report(Span::new(first.start, beep.span.end), beep.peak, 1.0, Heard::BusyTone);
-            *self = Self::new();
+            self.count(bench, beep);
+        }
+    }
+
+    fn count(&mut self, bench: &mut Bench, beep: Held) {
+        let is_in_train = self.beeps > 0 && beep.span.start - self.train.end <= LONGEST_PAUSE;
+        if !is_in_train && self.beeps < BEEPS {
+            (self.train, self.beeps) = (beep.span, 0);
+        }
+        self.train.end = beep.span.end;
+        self.beeps = self.beeps.saturating_add(1);
+        self.open_until = self.open_until.max(beep.span.end + LONGEST_PAUSE);
+        if self.beeps == BEEPS {
+            let strength = bench.strength(beep.line.power, beep.span);
+            bench.report(Heard::BusyTone, self.train, strength);
         }
     }
 }

@@ -1,101 +1,171 @@
-//! Finds sequences: two different tones in a row start a walk along the run, and the rules judge it.
+//! The sequence decoder: a [`Cue`] starts a [`Run`], and when that has ended it gets its verdict.
+//!
+//! A pause of one tone separates two calls, but it is also what a lost tone leaves in a longer
+//! run. So a call with such a pause beside it counts only if what lies beyond is no fragment.
 
+use super::cue::{Cue, Glimpse};
 use super::rules::Rules;
-use super::walk::{Progress, Run};
+use super::run::{Run, Side, Step};
+use super::verdict::{is_fragment, is_sure, judge, miss, without_strangers};
 use super::{Settings, ToneSequence};
-use crate::tones::{Desk, HOP, Hop, Peak};
-use crate::{Error, Heard, Kind};
+use crate::tones::{Bench, Span, Spectrum, Strength, now};
+use crate::{Error, Heard, NearMiss, Reason};
 
-/// Enough hops to reach back over the longest tone but a stretched first one.
-const HISTORY: usize = 128;
-/// Two tones are worth a walk if each has the first ratio, and together they have the second.
-const NOTICEABLE: f32 = 8.0;
-const TOGETHER: f32 = 24.0;
+/// With so many sure tones, a refused run was meant as a call.
+const MEANT: usize = 3;
 
-pub(crate) struct Decoder {
+/// A call that was reported.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Call {
+    pub tones: ToneSequence,
+    /// In slices.
+    pub end: i64,
+}
+
+/// A verdict that is ready to be reported.
+struct Finding {
+    verdict: Result<ToneSequence, NearMiss>,
+    span: Span,
+    strength: Strength,
+}
+
+pub struct Decoder {
     rules: Rules,
-    /// By hop, the tone that stood alone in it.
-    history: [Option<Peak>; HISTORY],
-    /// The time and the frequency of a tone to start from.
-    seed: Option<(i64, Peak)>,
-    run: Run,
-    /// Everything before this has been walked over.
-    walked: i64,
-    /// Where the last call ended, and the last run that was long enough for one.
-    reported: i64,
-    last_run: i64,
+    cue: Cue,
+    /// The run that is being followed.
+    run: Option<Run>,
+    /// The newest cue, for when that run has ended.
+    glimpse: Option<Glimpse>,
+    /// The call before a pause, until it is known what the run after the pause is.
+    waiting: Option<Finding>,
+    follows_fragment: bool,
+    /// The end of the last run, and of the last one that was reported as a call or a near miss.
+    followed_until: i64,
+    reported_until: i64,
+    last_call: Option<Call>,
 }
 
 impl Decoder {
     pub fn new(settings: &Settings) -> Result<Self, Error> {
+        let rules = Rules::new(settings)?;
         Ok(Self {
-            rules: Rules::new(settings)?,
-            history: [None; HISTORY],
-            seed: None,
-            run: Run::new(),
-            walked: i64::MIN,
-            reported: i64::MIN,
-            last_run: i64::MIN,
+            cue: Cue::new(&rules),
+            rules,
+            run: None,
+            glimpse: None,
+            waiting: None,
+            follows_fragment: false,
+            followed_until: i64::MIN,
+            reported_until: i64::MIN,
+            last_call: None,
         })
     }
 
-    pub fn hop(&mut self, hop: &Hop) {
-        let slot = |time: i64| time.div_euclid(HOP).rem_euclid(HISTORY as i64) as usize;
-        let is_tone = hop.top.ratio >= NOTICEABLE
-            && self.rules.band.contains(&hop.top.hz)
-            && hop.top.dominates(&hop.second, 2.0);
-        self.history[slot(hop.time)] = is_tone.then_some(hop.top);
-        if !is_tone
-            || !self.run.is_empty()
-            || hop.time <= self.walked.saturating_add(self.rules.slot)
+    /// The call to which a siren pair or a busy tone would belong.
+    pub fn last_call(&self) -> Option<Call> {
+        self.last_call
+    }
+
+    pub fn frame(&mut self, bench: &mut Bench, spectrum: Option<&Spectrum>) {
+        self.glimpse = spectrum.and_then(|spectrum| self.cue.hop(spectrum)).or(self.glimpse);
+        if self.run.is_none()
+            && let Some(glimpse) = self.glimpse.take()
+            && glimpse.time > self.followed_until
         {
-            return;
+            self.run = Run::seed(bench, &self.rules, glimpse).map(|run| self.rewind(bench, run));
         }
-        let hops = (self.rules.slot + HOP / 2) / HOP;
-        for back in (hops - 1).max(1)..=(hops + 1).min(HISTORY as i64 - 1) {
-            let time = hop.time - back * HOP;
-            let Some(earlier) =
-                self.history[slot(time)].filter(|it| it.ratio + hop.top.ratio >= TOGETHER)
-            else {
-                continue;
+        while let Some(mut run) = self.run.take_if(|run| run.due() <= now(bench.tape)) {
+            self.run = match run.step(bench, &self.rules, Side::After) {
+                Step::Grown => Some(run),
+                Step::End => {
+                    self.conclude(bench, &run, false);
+                    None
+                }
+                Step::Pause(note) => {
+                    self.conclude(bench, &run, true);
+                    Some(Run::new(note))
+                }
             };
-            // In a sequence the earlier tone has stopped, whereas the harmonics of a voice go on.
-            let has_stopped =
-                || hop.spectrum.rough_peak(earlier.hz..earlier.hz, &[]).power < 0.3 * earlier.power;
-            let is_better = self.seed.is_none_or(|(_, seed)| earlier.power > seed.power);
-            if is_better && earlier.offset_from(hop.top.hz).abs() > 0.035 && has_stopped() {
-                self.seed = Some((time, earlier));
+        }
+    }
+
+    /// Grows the run back to its start, or goes over to an earlier run that no cue has found.
+    fn rewind(&mut self, bench: &mut Bench, mut run: Run) -> Run {
+        loop {
+            match run.step(bench, &self.rules, Side::Before) {
+                Step::Grown => {}
+                Step::Pause(note) if note.span.middle() > self.followed_until => {
+                    run = Run::new(note);
+                }
+                // What is known about the run before the pause still holds.
+                Step::Pause(_) => return run,
+                Step::End => {
+                    self.follows_fragment = false;
+                    return run;
+                }
             }
         }
     }
 
-    /// Returns the call that was reported, if any.
-    pub fn frame(&mut self, desk: &mut Desk) -> Option<ToneSequence> {
-        if let Some((time, seed)) = self.seed.take() {
-            self.run.begin(time, seed.hz, &self.rules, desk);
+    fn conclude(&mut self, bench: &mut Bench, run: &Run, has_follower: bool) {
+        let is_fragment = is_fragment(run, &self.rules);
+        if let Some(mut before) = self.waiting.take() {
+            if is_fragment {
+                before.verdict = Err(miss(None, Reason::BrokenRun));
+            }
+            self.report(bench, before);
         }
-        if self.run.is_empty() || self.run.advance(&self.rules, desk) == Progress::Waiting {
+        match self.finding(bench, run) {
+            Some(finding) if has_follower && finding.verdict.is_ok() => {
+                self.waiting = Some(finding)
+            }
+            Some(finding) => self.report(bench, finding),
+            None => {}
+        }
+        self.follows_fragment = is_fragment;
+        self.followed_until = self.followed_until.max(run.span().end);
+    }
+
+    /// The verdict on a run, unless it was not even meant as a call.
+    fn finding(&mut self, bench: &mut Bench, run: &Run) -> Option<Finding> {
+        let notes = without_strangers(run.notes(), &self.rules);
+        let span = Span::new(notes.first()?.span.start, notes.last()?.span.end);
+        if notes[0].span.middle() < self.reported_until {
             return None;
         }
-        self.walked = self.run.span().end;
-        // A second walk can lead back into a call that has been reported.
-        let is_new = self.run.span().start + 2 * self.rules.slot > self.reported;
-        let verdict = self.rules.judge(&mut self.run, self.last_run, desk).filter(|_| is_new);
-        let (span, peak) = (self.run.span(), self.run.typical());
-        if self.run.tones.len() >= self.rules.min_tones {
-            self.last_run = span.end;
+        let verdict = judge(run, &self.rules).and_then(|tones| match self.follows_fragment {
+            true => Err(miss(None, Reason::BrokenRun)),
+            false => Ok(tones),
+        });
+        if verdict.is_err() {
+            let mut sure = notes.iter().filter(|note| is_sure(note));
+            if sure.clone().count() < MEANT {
+                return None;
+            }
+            // A siren pair after a call that could not be read is not for the call before it.
+            self.last_call.take_if(|call| {
+                let mut tones = call.tones.indices().iter();
+                !sure.all(|note| tones.any(|&tone| tone == note.tone))
+            });
         }
-        self.run.clear();
-        match verdict? {
+        let mut strength = Strength::default();
+        for note in notes {
+            let Strength { power, noise } = bench.strength(note.line.power, note.span);
+            strength.power += power / notes.len() as f32;
+            strength.noise += noise / notes.len() as f32;
+        }
+        Some(Finding { verdict, span, strength })
+    }
+
+    fn report(&mut self, bench: &mut Bench, Finding { verdict, span, strength }: Finding) {
+        self.reported_until = span.end;
+        match verdict {
             Ok(tones) => {
-                desk.report(span, peak, 1.0, Heard::Selcall { series: self.rules.series, tones });
-                self.reported = span.end;
-                Some(tones)
+                self.last_call = Some(Call { tones, end: span.end });
+                bench.report(Heard::Selcall { series: self.rules.series, tones }, span, strength);
             }
-            Err((tone, reason)) => {
-                desk.explain(span, peak, Kind::Selcall, tone, reason);
-                None
-            }
+            Err(miss) if bench.near_misses => bench.report(Heard::NearMiss(miss), span, strength),
+            Err(_) => {}
         }
     }
 }

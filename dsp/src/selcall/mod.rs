@@ -5,11 +5,16 @@
 //! reported whole: five tones are never cut out of a longer or broken run.
 
 mod busy_tone;
+mod cue;
 mod decoder;
 mod encoder;
+mod note;
+mod phantom;
 mod rules;
+mod run;
 mod sequence;
-mod walk;
+mod verdict;
+pub(crate) use decoder::Call;
 
 pub(crate) use busy_tone::BusyTone;
 pub(crate) use decoder::Decoder;

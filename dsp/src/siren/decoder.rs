@@ -1,146 +1,197 @@
-//! Spectra are averaged in blocks of 240 ms, and the blocks that hold one pair are counted.
+//! The decoder of siren pairs. The spectrogram times how long both tones of a pair have sounded
+//! together; after 2 s a close look checks their frequencies and that nothing else is there.
+
+use std::ops::Range;
 
 use super::{LOWER_HZ, Siren, Table};
-use crate::selcall::ToneSequence;
-use crate::tones::{BAND, Desk, HOP, Hop, Peak, Span, Spectrum, samples};
+use crate::selcall::Call;
+use crate::tones::{Bench, HOP, Line, SETTABLE_HZ, Span, Spectrum, largest, milliseconds, slices};
 use crate::{Error, Heard, Kind, Reason};
 
-const ARMED_SECONDS: f64 = 7.0;
-const HOPS_PER_BLOCK: u32 = 12;
-/// A pair of 2 s touches at least this many blocks, and one of 1.5 s at most eight.
-const BLOCKS: u32 = 9;
-/// Blocks in a row that a pair may fade for.
-const BRIDGED: u32 = 2;
-const TOLERANCE: f32 = 0.015;
-/// A pair this far off is still worth a near miss.
-const NEAR: f32 = 0.04;
-/// Over the noise of an averaged spectrum, in which a bin seldom reaches it.
-const PRESENT: f32 = 2.6;
-/// Radios tilt the audio, but one tone alone with a trace of another is no pair: 20 dB.
-const MAX_TWIST: f32 = 100.0;
+/// The pair begins within this time of the call.
+const ARMED: i64 = slices(7.0);
+const NEEDED: i64 = slices(2.0);
+/// So much of the pair is looked at closely, and a refused pair again after so long.
+const LOOK: i64 = slices(1.5);
+const RETRY: i64 = slices(0.5);
+/// From this length on, a pair that ends too soon is a near miss.
+const NEAR_LENGTH: i64 = slices(0.7);
+/// The share by which a tone may be off, and by which it may be off and still be noticed.
+const TOLERANCE: f32 = 0.014;
+const NOTICED: f32 = 0.025;
+/// Tones of the table are at least this share apart, and this many Hz from the lower tone.
+const LEAST_SPACING: f32 = 0.04;
+const LEAST_DISTANCE_HZ: u32 = 100;
+/// De-emphasis makes 10 dB of the widest pair.
+const MOST_TWIST_DB: f32 = 18.0;
+/// The weaker tone has this many times the power of any third.
+const DOMINANCE: f32 = 2.0;
+/// What is further below the strongest tone than this does not count as a tone.
+const MASKING: f32 = 1.0 / 500.0;
+/// A tone is there while its smoothed SNR is above the threshold. The cap lets a strong tone end
+/// as quickly as it began.
+const SNR_THRESHOLD: f32 = 2.7;
+const SNR_CAP: f32 = 6.0;
+const SMOOTHING: f32 = 0.15;
 
-struct Pair {
-    siren: Siren,
-    span: Span,
-    blocks: u32,
-    missed: u32,
-    /// For each tone, the sum of its offsets over the blocks.
-    offsets: [f32; 2],
-    call: Option<ToneSequence>,
+pub struct Decoder {
+    lower: Presence,
+    pairs: Vec<Pair>,
+    /// The call whose siren pair has been reported.
+    served: Option<Call>,
 }
 
-pub(crate) struct Decoder {
-    table: Table,
-    call: Option<(ToneSequence, i64)>,
-    sum: Vec<f32>,
-    hops: u32,
-    mean: Spectrum,
-    pair: Option<Pair>,
+/// Whether there is a tone near one frequency.
+struct Presence {
+    hz: f32,
+    bins: Range<usize>,
+    snr: f32,
+}
+
+/// Times are in slices.
+struct Pair {
+    siren: Siren,
+    upper: Presence,
+    start: i64,
+    /// For how long both tones have sounded, less the time that they have not since.
+    held: i64,
+    longest_held: i64,
+    next_look: i64,
+    is_told: bool,
 }
 
 impl Decoder {
-    pub fn new(table: Table) -> Result<Self, Error> {
-        for &siren in Siren::ALL {
-            let hz = table.hz(siren);
-            let mut others =
-                Siren::ALL.iter().filter(|&&other| other != siren).map(|&other| table.hz(other));
-            if !(750..=3000).contains(&hz)
-                || others.any(|other| (other.abs_diff(hz) as f32) < 2.0 * NEAR * hz as f32)
-            {
-                return Err(Error::new(format!(
-                    "the siren tone {hz} Hz ({siren}) must lie between 750 and 3000 Hz, and 8 % from the others"
-                )));
-            }
-        }
-        let mean = Spectrum::rounded(crate::tones::WINDOW);
-        Ok(Self {
-            table,
-            call: None,
-            sum: vec![0.0; mean.powers().len()],
-            hops: 0,
-            mean,
-            pair: None,
-        })
-    }
-
-    pub fn arm(&mut self, call: ToneSequence, now: i64) {
-        self.call = Some((call, now + samples(ARMED_SECONDS)));
-        self.pair = None;
-    }
-
-    pub fn hop(&mut self, hop: &Hop, desk: &mut Desk) {
-        self.sum.iter_mut().zip(hop.spectrum.powers()).for_each(|(sum, power)| *sum += power);
-        self.hops += 1;
-        if self.hops == HOPS_PER_BLOCK {
-            self.mean.load_mean(&self.sum, HOPS_PER_BLOCK as f32);
-            self.sum.fill(0.0);
-            self.hops = 0;
-            self.block(Span::new(hop.time - i64::from(HOPS_PER_BLOCK) * HOP, hop.time), desk);
-        }
-    }
-
-    fn block(&mut self, span: Span, desk: &mut Desk) {
-        let found = self.find();
-        if let Some(pair) =
-            self.pair.as_mut().filter(|pair| found.is_none_or(|(siren, _)| siren != pair.siren))
-        {
-            pair.missed += 1;
-            // A pair that has been reported is not reported again after a longer fade, as its call is spent.
-            self.pair.take_if(|pair| pair.missed > BRIDGED.min(pair.blocks - 1));
-        }
-        let Some((siren, tones)) = found else { return };
-        let call = self.call.filter(|&(_, until)| span.start <= until).map(|(call, _)| call);
-        let pair = self.pair.get_or_insert(Pair {
+    pub fn new(table: &Table) -> Result<Self, Error> {
+        check(table)?;
+        let pair = |&siren: &Siren| Pair {
             siren,
-            span,
-            blocks: 0,
-            missed: 0,
-            offsets: [0.0; 2],
-            call,
-        });
-        if pair.siren != siren {
-            return;
-        }
-        (pair.span.end, pair.blocks, pair.missed) = (span.end, pair.blocks.saturating_add(1), 0);
-        let nominal = [LOWER_HZ, self.table.hz(siren)];
-        (0..2).for_each(|tone| {
-            pair.offsets[tone] += tones[tone].offset_from(nominal[tone] as f32) / BLOCKS as f32
-        });
-        if pair.blocks != BLOCKS {
-            return;
-        }
-        let peak = Peak {
-            power: tones[0].power.midpoint(tones[1].power),
-            ratio: tones[0].ratio.midpoint(tones[1].ratio) - 1.0,
-            ..tones[0]
+            upper: Presence::new(table.hz(siren)),
+            start: 0,
+            held: 0,
+            longest_held: 0,
+            next_look: 0,
+            is_told: false,
         };
-        match (pair.offsets.into_iter().find(|offset| offset.abs() > TOLERANCE), pair.call) {
+        let pairs = Siren::ALL.iter().map(pair).collect();
+        Ok(Self { lower: Presence::new(LOWER_HZ), pairs, served: None })
+    }
+
+    pub fn hop(&mut self, bench: &mut Bench, spectrum: &Spectrum, call: Option<Call>) {
+        let has_lower = self.lower.update(spectrum);
+        let time = spectrum.time;
+        for pair in self.pairs.iter_mut().filter(|pair| has_lower || pair.held > 0) {
+            let sounds = pair.upper.update(spectrum) && has_lower;
+            let call = call.filter(|call| {
+                Some(*call) != self.served && (-RETRY..=ARMED).contains(&(pair.start - call.end))
+            });
+            if !pair.advance(sounds, time) {
+                pair.end(bench, call.is_some());
+            } else if pair.is_due(time) && (call.is_some() || bench.near_misses) {
+                self.served = pair.decide(bench, time, call).or(self.served);
+            }
+        }
+    }
+}
+
+impl Presence {
+    fn new(hz: u32) -> Self {
+        Self { hz: hz as f32, bins: Spectrum::bins_around(hz as f32, TOLERANCE), snr: 1.0 }
+    }
+
+    fn update(&mut self, spectrum: &Spectrum) -> bool {
+        let floor = spectrum.floor(self.bins.start).max(MASKING * spectrum.strongest);
+        let snr = largest(&spectrum.power[self.bins.clone()]) / floor;
+        self.snr += SMOOTHING * (snr.clamp(0.5, SNR_CAP) - self.snr);
+        self.snr > SNR_THRESHOLD
+    }
+}
+
+impl Pair {
+    /// Counts one hop, and says whether the pair is still under way.
+    fn advance(&mut self, sounds: bool, time: i64) -> bool {
+        if self.held == 0 {
+            // The smoothing takes this long to notice a tone.
+            self.start = time - 4 * HOP;
+        }
+        self.held = (self.held + if sounds { HOP } else { -HOP }).clamp(0, NEEDED);
+        self.longest_held = self.longest_held.max(self.held);
+        self.held > 0
+    }
+
+    fn is_due(&self, time: i64) -> bool {
+        self.held == NEEDED && time >= self.next_look
+    }
+
+    /// Reports the pair or a near miss, and gives the call if it was served.
+    fn decide(&mut self, bench: &mut Bench, time: i64, call: Option<Call>) -> Option<Call> {
+        self.next_look = time + RETRY;
+        let (span, look) = (Span::new(self.start, time), Span::new(time - LOOK, time));
+        let tones = self.measure(bench, look)?;
+        let power = tones[0].power + tones[1].power;
+        let was_told = std::mem::replace(&mut self.is_told, true);
+        match (self.fault(tones), call) {
             (None, Some(call)) => {
-                desk.report(pair.span, peak, 2.0, Heard::Siren { signal: siren, call });
-                self.call = None;
+                let strength = bench.strength(power, look);
+                bench.report(Heard::Siren { signal: self.siren, call: call.tones }, span, strength);
+                return Some(call);
             }
-            (None, None) => desk.explain(pair.span, peak, Kind::Siren, None, Reason::NotArmed),
-            (Some(offset), Some(_)) => {
-                desk.explain(pair.span, peak, Kind::Siren, None, Reason::OffPitch(100.0 * offset))
-            }
-            (Some(_), None) => {}
+            _ if was_told => {}
+            (fault, _) => bench.refuse(Kind::Siren, fault.unwrap_or(Reason::NotArmed), span, power),
+        }
+        None
+    }
+
+    fn end(&mut self, bench: &mut Bench, is_armed: bool) {
+        let span = Span::new(self.start, self.start + std::mem::take(&mut self.longest_held));
+        if !std::mem::take(&mut self.is_told)
+            && is_armed
+            && bench.near_misses
+            && (NEAR_LENGTH..NEEDED).contains(&span.length())
+            && let Some([lower, upper]) = self.measure(bench, span)
+        {
+            let reason = Reason::TooShort(milliseconds(span.length()));
+            bench.refuse(Kind::Siren, reason, span, lower.power + upper.power);
         }
     }
 
-    /// The pair in this block, if its two tones are all that stands out.
-    fn find(&self) -> Option<(Siren, [Peak; 2])> {
-        let near =
-            |hz: u32| self.mean.peak(hz as f32 * (1.0 - NEAR)..hz as f32 * (1.0 + NEAR), &[]);
-        let lower = Some(near(LOWER_HZ)).filter(|lower| lower.ratio >= PRESENT)?;
-        let uppers = Siren::ALL.iter().map(|&siren| (siren, near(self.table.hz(siren))));
-        let (siren, upper) = uppers
-            .filter(|(_, upper)| upper.ratio >= PRESENT)
-            .max_by(|a, b| a.1.power.total_cmp(&b.1.power))?;
-        let (weaker, stronger) =
-            if lower.power < upper.power { (lower, upper) } else { (upper, lower) };
-        let rival = self.mean.peak(BAND, &[lower.hz, upper.hz]);
-        let is_alone = rival.ratio < 1.5 * PRESENT
-            || 2.0 * rival.power < (weaker.power * stronger.power).sqrt();
-        (is_alone && stronger.power < MAX_TWIST * weaker.power).then_some((siren, [lower, upper]))
+    /// The lower and the upper tone, if they have `span` to themselves.
+    fn measure(&self, bench: &mut Bench, span: Span) -> Option<[Line; 2]> {
+        let lines = bench.lens.lines(bench.tape, span)?;
+        let tones = [lines.near(LOWER_HZ as f32, NOTICED)?, lines.near(self.upper.hz, NOTICED)?];
+        let rival = lines.rival(|line| tones.iter().any(|tone| lines.comes_from(line, tone.hz)));
+        let is_clear = |tone: &Line| lines.is_certain(tone) && tone.power >= DOMINANCE * rival;
+        tones.iter().all(is_clear).then_some(tones)
     }
+
+    fn fault(&self, [lower, upper]: [Line; 2]) -> Option<Reason> {
+        let offsets = [lower.offset(LOWER_HZ as f32), upper.offset(self.upper.hz)];
+        let twist_db = 10.0 * (upper.power / lower.power).log10();
+        let off_pitch = offsets.into_iter().find(|offset| offset.abs() > TOLERANCE);
+        let off_pitch = off_pitch.map(|offset| Reason::OffPitch(100.0 * offset));
+        off_pitch.or((twist_db.abs() > MOST_TWIST_DB).then_some(Reason::Twist(twist_db)))
+    }
+}
+
+fn check(table: &Table) -> Result<(), Error> {
+    for (at, &siren) in Siren::ALL.iter().enumerate() {
+        let hz = table.hz(siren);
+        let refuse =
+            |why: String| Err(Error::new(format!("the siren tone {siren} at {hz} Hz {why}")));
+        let is_close = |other: u32| (hz as f32 / other as f32 - 1.0).abs() < LEAST_SPACING;
+        if !SETTABLE_HZ.contains(&hz) {
+            return refuse("cannot be received: expected 300 to 3100 Hz".into());
+        }
+        if hz.abs_diff(LOWER_HZ) < LEAST_DISTANCE_HZ {
+            return refuse(format!("is within 100 Hz of the lower tone at {LOWER_HZ} Hz"));
+        }
+        if (2..=4).any(|harmonic| hz.abs_diff(harmonic * LOWER_HZ) * 50 < hz) {
+            return refuse(format!(
+                "is within 2 % of a harmonic of the lower tone at {LOWER_HZ} Hz"
+            ));
+        }
+        if let Some(&other) = Siren::ALL[..at].iter().find(|&&other| is_close(table.hz(other))) {
+            return refuse(format!("is within 4 % of {other} at {} Hz", table.hz(other)));
+        }
+    }
+    Ok(())
 }

@@ -1,60 +1,101 @@
-//! Follows one tone that is held for a while.
+//! Single tones that are held: for how long each frequency has sounded, and the close look that
+//! tone calls and the beeps of the busy tone share.
 
 use std::ops::Range;
 
-use super::{HOP, Hop, Peak, Span};
+use multiversion::multiversion;
 
-/// A tone begins where it is the top peak with this ratio, and goes on while it has the lower one.
-const BEGINS: f32 = 8.0;
-const GOES_ON: f32 = 3.5;
-/// A held tone wavers by no more than this, unlike a voice.
-const STEADY_HZ: f32 = 12.0;
+use super::spectrogram::{BINS, HOP, largest};
+use super::{Bench, Line, Prior, Span, Spectrum, now, slices};
 
+/// Prominence above this speaks for a tone, and below it against.
+const EVEN_PROMINENCE: f32 = 2.4;
+/// So much credit carries a tone over a dropout of about 100 ms.
+const MOST_CREDIT: f32 = 7.0;
+/// A tone has certainly sounded this long before its age fell to zero, give or take an edge.
+pub const HANGOVER: i64 = slices(0.08);
+/// Of a longer tone only the end is looked at.
+const LONGEST_LOOK: i64 = slices(1.0);
+/// An edge is sought this far to either side of where it is expected.
+const EDGE_REACH: i64 = slices(0.1);
+/// A tone has this many times the power of any other line. The harmonics of a POCSAG preamble
+/// are equally strong after pre-emphasis.
+const DOMINANCE: f32 = 4.0;
+/// It has this share of all sound, an SNR of -7.5 dB. Fainter whistles are found under speech.
+const PURITY: f32 = 0.15;
+/// The tone is checked for holes in steps of this length.
+const STEP: i64 = slices(0.02);
+/// A step with less than this share of the tone's power is a hole.
+const HOLE: f32 = 0.04;
+/// With a larger share of holes it is a train of beeps.
+const MOST_HOLES: f32 = 0.22;
+
+/// For how long each bin of the spectrogram has held a tone.
+pub struct Ages {
+    credit: [f32; BINS],
+    /// In hops. It stops growing after four days, which does no harm.
+    hops: [f32; BINS],
+}
+
+impl Ages {
+    pub fn new() -> Self {
+        Self { credit: [0.0; BINS], hops: [0.0; BINS] }
+    }
+
+    pub fn update(&mut self, spectrum: &Spectrum) {
+        grow(self, &spectrum.prominence);
+    }
+
+    /// The age of the oldest tone in `bins`, in slices.
+    pub fn oldest(&self, bins: &Range<usize>) -> i64 {
+        largest(&self.hops[bins.clone()]) as i64 * HOP
+    }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn grow(ages: &mut Ages, prominence: &[f32; BINS]) {
+    for ((credit, hops), prominence) in ages.credit.iter_mut().zip(&mut ages.hops).zip(prominence) {
+        *credit = (*credit + prominence - EVEN_PROMINENCE).clamp(0.0, MOST_CREDIT);
+        *hops = if *credit > 0.0 { *hops + 1.0 } else { 0.0 };
+    }
+}
+
+/// A tone that had the channel to itself.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Held {
-    /// From the first to the last hop in which it sounded.
+pub struct Held {
+    pub line: Line,
     pub span: Span,
-    /// With the mean frequency and ratio of the hops in which it was on top.
-    pub peak: Peak,
-    hops_on_top: u32,
 }
 
 impl Held {
-    /// Begins to follow the top peak, if it lies in `band`.
-    pub fn begin(hop: &Hop, band: &Range<f32>) -> Option<Self> {
-        let begins = hop.top.ratio >= BEGINS && band.contains(&hop.top.hz);
-        begins.then_some(Self {
-            span: Span::new(hop.time, hop.time),
-            peak: hop.top,
-            hops_on_top: 1,
-        })
-    }
-
-    /// Tells whether the tone is still on, given that it may be gone for `bridge` samples.
-    pub fn follow(&mut self, hop: &Hop, bridge: i64) -> bool {
-        let Peak { hz, ratio, power, .. } = self.peak;
-        // The first hops see only part of the tone, and misjudge its pitch.
-        let leeway = if self.hops_on_top < 3 { 2.0 * STEADY_HZ } else { STEADY_HZ };
-        if (hop.top.hz - hz).abs() <= leeway && hop.top.ratio >= GOES_ON {
-            self.hops_on_top = self.hops_on_top.saturating_add(1);
-            let share = 1.0 / self.hops_on_top.min(100) as f32;
-            self.peak.hz +=
-                (hop.top.hz - hz) * share.max(hop.top.power / (hop.top.power + power / share));
-            self.peak.ratio += share * (hop.top.ratio - ratio);
-            self.peak.power += share * (hop.top.power - power);
-            self.span.end = hop.time;
-        } else if self.hops_on_top >= 3 {
-            // Before that it may have been noise beside a tone that was just beginning.
-            let there = hop.spectrum.rough_peak(hz..hz, &[]);
-            if there.ratio >= GOES_ON && there.power > 0.25 * power {
-                self.span.end = hop.time;
-            }
+    /// The one tone that fills about the span `rough`, if there is such a tone.
+    pub fn measure(bench: &mut Bench, rough: Span) -> Option<Self> {
+        let (lens, tape) = (&mut *bench.lens, bench.tape);
+        let look = rough.since(rough.end - LONGEST_LOOK);
+        let lines = lens.lines(tape, look)?;
+        let line = lines.iter().find(|line| line.hz > super::LOWEST_SIGNAL_HZ)?;
+        let rival = lines.rival(|other| lines.comes_from(other, line.hz));
+        if !lines.is_certain(&line) || line.power < (DOMINANCE * rival).max(PURITY * lines.total) {
+            return None;
         }
-        hop.time - self.span.end <= bridge
+        let mut fit = |core: Span| {
+            let window = core.widened(EDGE_REACH).until(now(tape));
+            Some(lens.envelope(tape, [line], window, core)?.fit(&Prior::default()))
+        };
+        // The start of a very long tone has left the tape.
+        let start = fit(rough.until(rough.start + EDGE_REACH)).unwrap_or(rough).start;
+        let span = Span::new(start, fit(rough.since(rough.end - EDGE_REACH))?.end);
+        let is_unbroken = holes(bench, line, span.since(look.start))? <= MOST_HOLES;
+        is_unbroken.then_some(Self { line, span })
     }
+}
 
-    /// Whether it was the top peak most of the time.
-    pub fn is_clear(&self) -> bool {
-        10 * i64::from(self.hops_on_top) * HOP >= 6 * self.span.len()
+/// The share of `span` in which the tone of `line` is missing.
+fn holes(bench: &mut Bench, line: Line, span: Span) -> Option<f32> {
+    let steps = span.length() / STEP;
+    let mut missing = 0;
+    for start in (0..steps).map(|step| span.start + step * STEP) {
+        missing += i32::from(bench.share(line, Span::new(start, start + STEP))? < HOLE);
     }
+    (steps > 0).then(|| missing as f32 / steps as f32)
 }

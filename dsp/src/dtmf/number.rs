@@ -1,0 +1,172 @@
+//! The keys up to a pause, judged together. A voice now and then makes something like one key
+//! (talk-off), but never a row of keys that are alike. So a key on its own must be clean, while
+//! keys that are alike vouch for each other, even under speech or deep in noise.
+
+use std::collections::VecDeque;
+
+use super::Keys;
+use super::key::Key;
+use crate::tones::{Span, Strength, slices};
+use crate::{Kind, NearMiss, Reason};
+
+/// A clean key has this SNR, and this SNR in its weaker tone.
+const CLEAN_SNR: f32 = 90.0;
+const CLEAN_WEAKER_SNR: f32 = 25.0;
+/// A key that is clipped to a square still has this share of its power in its tones.
+const CLEAN_PURITY: f32 = 0.62;
+/// Its weaker tone has this many times the power of any line that the key does not explain.
+const CLEAN_DOMINANCE: f32 = 12.0;
+const CLEAN_TOLERANCE: f32 = 0.019;
+const CLEAN_LENGTH: i64 = slices(0.035);
+/// The tones of a key are switched together and at once, unlike the harmonics of a voice: the
+/// most that they may spill over its edges and slope within it, and the same for a flawless key.
+const CRISP: (f32, f32) = (0.17, 1.5);
+const FLAWLESS: (f32, f32) = (0.04, 1.1);
+/// No key has its tones in a simple ratio, so two harmonics fit one only if they are off in
+/// opposite ways. From this difference on, a key on its own must be flawless.
+const HARMONIC_OFFSET: f32 = 0.018;
+/// Keys are alike if their powers are within this factor, their tones are off by the same share
+/// within this much, and their lengths are within this factor.
+const ALIKE_POWER: f32 = 2.5;
+const ALIKE_OFFSET: f32 = 0.012;
+const ALIKE_LENGTH: f32 = 1.6;
+/// A key that is not clean needs so many others that are like it, or one that is clean.
+const VOUCHERS: usize = 3;
+/// A refused key this close to a number may be its first or its last.
+const LONGEST_STEP: i64 = slices(0.15);
+
+/// Refused keys that are remembered.
+const MOST_DOUBTFUL: usize = 16;
+
+/// The keys, or which of them is at fault and why.
+pub type Verdict = Result<Keys, NearMiss>;
+
+pub struct Number {
+    keys: Vec<Key>,
+    /// The latest of what was refused as a key, which may still have been meant as one.
+    doubtful: VecDeque<Key>,
+    /// The noise under the first keys, summed, and how many those are.
+    noise: (f32, usize),
+}
+
+impl Number {
+    pub fn new() -> Self {
+        Self {
+            keys: Vec::with_capacity(Keys::MAX),
+            doubtful: VecDeque::with_capacity(MOST_DOUBTFUL),
+            noise: (0.0, 0),
+        }
+    }
+
+    pub fn keys(&self) -> &[Key] {
+        &self.keys
+    }
+
+    pub fn last(&mut self) -> Option<&mut Key> {
+        self.keys.last_mut()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.keys.len() == Keys::MAX
+    }
+
+    /// Adds a key. `noise` measures the noise under it, which is only done for likely keys.
+    pub fn push(&mut self, key: Key, noise: impl FnOnce() -> f32) {
+        self.keys.push(key);
+        if self.noise.1 < VOUCHERS && self.is_real(&key) {
+            self.noise = (self.noise.0 + noise(), self.noise.1 + 1);
+        }
+    }
+
+    pub fn doubt(&mut self, key: Key) {
+        if self.doubtful.len() == MOST_DOUBTFUL {
+            self.doubtful.pop_front();
+        }
+        self.doubtful.push_back(key);
+    }
+
+    /// Ends the number, and judges it if any of its keys were really sent.
+    pub fn take(&mut self) -> Option<(Verdict, Span, Strength)> {
+        let real = || self.keys.iter().filter(|key| self.is_real(key));
+        let is_believed = real().any(is_clean) || real().count() > VOUCHERS;
+        let number =
+            real().next().zip(real().next_back()).filter(|_| is_believed).map(|(first, last)| {
+                let span = Span::new(first.span.start, last.span.end);
+                // A number with a key missing would be another number.
+                let is_missing = |key: &&Key| {
+                    key.span.overlaps(span.widened(LONGEST_STEP))
+                        && real().any(|real| sound_alike(key, real))
+                        && !real().any(|real| real.span.overlaps(key.span))
+                };
+                let verdict = match self.keys.iter().chain(&self.doubtful).find(is_missing) {
+                    Some(key) => Err(NearMiss {
+                        kind: Kind::Dtmf,
+                        tone: Some(
+                            1 + real().filter(|it| it.span.start < key.span.start).count() as u8,
+                        ),
+                        reason: key.fault().unwrap_or(Reason::TooNoisy),
+                    }),
+                    None => Ok(Keys(real().map(Key::name).collect())),
+                };
+                let power = real().map(Key::power).sum::<f32>() / real().count() as f32;
+                (
+                    verdict,
+                    span,
+                    Strength { power, noise: self.noise.0 / self.noise.1.max(1) as f32 },
+                )
+            });
+        self.keys.clear();
+        self.noise = (0.0, 0);
+        number
+    }
+
+    fn is_real(&self, key: &Key) -> bool {
+        let others = || self.keys.iter().filter(|other| other.span != key.span && can_vouch(other));
+        let is_beside =
+            |other: &Key| sound_alike(key, other) || can_vouch(key) && key.purity >= CLEAN_PURITY;
+        let alike = || others().filter(|other| are_alike(key, other));
+        // Data and echoes can make the same faint pair again and again, but not different ones.
+        let is_telling = |other: &Key| other.index != key.index || other.purity >= CLEAN_PURITY;
+        is_clean(key)
+            || others().any(|other| is_clean(other) && is_beside(other))
+            || alike().count() >= VOUCHERS && alike().any(is_telling)
+    }
+}
+
+/// Whether nothing but the two tones was there.
+pub fn is_alone(key: &Key) -> bool {
+    key.snr() >= CLEAN_SNR
+        && key.purity >= CLEAN_PURITY
+        && key.weaker().snr >= CLEAN_WEAKER_SNR
+        && key.weaker().power >= CLEAN_DOMINANCE * key.rival
+}
+
+fn is_clean(key: &Key) -> bool {
+    let may_be_harmonics = (key.offsets[0] - key.offsets[1]).abs() >= HARMONIC_OFFSET;
+    let (spill, slope) = if may_be_harmonics { FLAWLESS } else { CRISP };
+    is_alone(key)
+        && key.span.length() >= CLEAN_LENGTH
+        && key.offsets.iter().all(|offset| offset.abs() <= CLEAN_TOLERANCE)
+        && key.spills.iter().all(|&it| it <= spill)
+        && key.slope <= slope + 4.0 / key.weaker().snr.sqrt() * f32::from(!may_be_harmonics)
+}
+
+/// Whether it is crisp, and stands above all other sound.
+pub fn can_vouch(key: &Key) -> bool {
+    key.spills.iter().all(|&spill| spill <= CRISP.0) && key.rival < key.weaker().power
+}
+
+fn are_alike(a: &Key, b: &Key) -> bool {
+    within(a.span.length() as f32, b.span.length() as f32, ALIKE_LENGTH) && sound_alike(a, b)
+}
+
+fn sound_alike(a: &Key, b: &Key) -> bool {
+    (0..2).all(|tone| {
+        within(a.tones[tone].power, b.tones[tone].power, ALIKE_POWER)
+            && (a.offsets[tone] - b.offsets[tone]).abs() <= ALIKE_OFFSET
+    })
+}
+
+fn within(a: f32, b: f32, factor: f32) -> bool {
+    a <= factor * b && b <= factor * a
+}

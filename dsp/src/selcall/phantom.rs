@@ -1,0 +1,49 @@
+//! Tones beside a run that nobody sent as part of it. A weak tone alone proves nothing, since real
+//! neighbours differ by 20 dB: a phantom must also be found under the run itself.
+
+use super::note::Note;
+use crate::tones::{Bench, Span};
+
+/// A phantom has less than this share of the power of the run's tone.
+pub const WEAKER: f32 = 0.5;
+/// An echo that is left out has less than this share, and is at most this many tones late.
+const ECHO: f32 = 0.3;
+const LATEST_ECHO: usize = 4;
+/// Under the run, a phantom has at least this share of the power that it has beside it.
+const STILL_THERE: f32 = 0.3;
+/// Below this SNR, noise under the run would pass for a phantom.
+const LEAST_SNR: f32 = 20.0;
+const LEAST_ECHO_SNR: f32 = 10.0;
+
+/// Whether `note` is a whistle or a harmonic of the mains, which sounds under `edge` too.
+pub fn is_background(bench: &mut Bench, edge: &Note, note: &Note) -> bool {
+    let middle = edge.span.middle();
+    let halves = [Span::new(edge.span.start, middle), Span::new(middle, edge.span.end)];
+    note.tone != edge.tone
+        && note.line.power < WEAKER * edge.line.power
+        && (note.line.snr >= LEAST_SNR || note.line.power < 0.1 * edge.line.power)
+        && note.is_open.contains(&true)
+        && halves
+            .iter()
+            .all(|&half| bench.share(note.line, half).is_some_and(|it| it > STILL_THERE))
+}
+
+/// Whether `note` is the echo of one of `notes`. Then the tone before that one has an echo too.
+pub fn is_echo(bench: &mut Bench, notes: &[Note], note: &Note) -> bool {
+    notes.array_windows().rev().take(LATEST_ECHO).any(|[forerunner, original]| {
+        let gain = note.line.power / original.line.power;
+        let there = forerunner.span.delayed(note.span.end - original.span.end);
+        original.tone == note.tone
+            && gain < ECHO
+            && gain * forerunner.line.snr >= LEAST_ECHO_SNR
+            && bench.share(forerunner.line, there).is_some_and(|share| {
+                (STILL_THERE * gain..gain / STILL_THERE).contains(&share)
+                    || is_covered(notes, forerunner, there) && share > STILL_THERE * gain
+            })
+    })
+}
+
+/// Whether the tone of `note` was really sent again during `span`, and hides its echo there.
+fn is_covered(notes: &[Note], note: &Note, span: Span) -> bool {
+    notes.iter().any(|other| other.tone == note.tone && other.span.overlaps(span))
+}

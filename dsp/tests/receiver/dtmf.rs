@@ -1,0 +1,69 @@
+//! The limits of ITU-T Q.24, and of numbers.
+
+use bosmodem_dsp::dtmf::Keys;
+
+use crate::*;
+
+const ALL: &str = "123A456B789C*0#D";
+
+fn keys(keys: &str, on: f64, off: f64) -> Signal {
+    keys.parse::<Keys>().unwrap().signal(on, off)
+}
+
+/// Every key, with the row and the column tone each off pitch by its factor.
+fn detuned(pitches: [f64; 2]) -> Vec<f32> {
+    let (rows, columns) = ([697.0, 770.0, 852.0, 941.0], [1209.0, 1336.0, 1477.0, 1633.0]);
+    let key = |at: usize| {
+        let tones = [pitches[0] * rows[at / 4], pitches[1] * columns[at % 4]];
+        Signal::pair(tones, 0.05).then(Signal::silence(0.05))
+    };
+    audio((0..16).map(key).collect())
+}
+
+#[test]
+fn one_and_a_half_percent_are_accepted_and_three_and_a_half_refused() {
+    for pitches in [[1.015, 1.015], [0.985, 1.015], [1.015, 0.985], [0.985, 0.985]] {
+        assert_eq!(heard(detuned(pitches)), [format!("keys {ALL}")], "{pitches:?}");
+    }
+    for pitches in [[1.035, 1.0], [0.965, 1.0], [1.0, 1.035], [1.0, 0.965]] {
+        assert_eq!(heard(detuned(pitches)), NOTHING, "{pitches:?}");
+    }
+}
+
+#[test]
+fn keys_and_pauses_of_40_ms_are_accepted_and_keys_of_23_ms_refused() {
+    assert_eq!(heard(audio(keys("1155599990#", 0.04, 0.04))), ["keys 1155599990#"]);
+    assert_eq!(heard(audio(keys(ALL, 0.023, 0.07))), NOTHING);
+}
+
+#[test]
+fn each_key_counts_alone_and_once_however_long() {
+    for (key, seconds) in ALL.chars().zip([0.04, 0.07, 0.3, 2.0].into_iter().cycle()) {
+        assert_eq!(heard(audio(keys(&key.to_string(), seconds, 0.0))), [format!("keys {key}")]);
+    }
+}
+
+#[test]
+fn a_break_of_10_ms_does_not_double_a_key() {
+    for start in [0.02, 0.05, 0.075, 0.12] {
+        let mut audio = audio(keys("58", 0.15, 0.07));
+        part(&mut audio, start, start + 0.01).fill(0.0);
+        assert_eq!(heard(audio), ["keys 58"], "at {start} s");
+    }
+}
+
+#[test]
+fn a_pause_of_300_ms_ends_a_number() {
+    assert_eq!(heard(audio(keys("12", 0.07, 0.26))), ["keys 12"]);
+    assert_eq!(heard(audio(keys("12", 0.07, 0.34))), ["keys 1", "keys 2"]);
+}
+
+#[test]
+fn eight_db_of_twist_are_accepted_either_way() {
+    for weak in 0..2 {
+        let mut tones = [770.0, 1336.0].map(|hz| audio(Signal::tone(hz, 0.05)));
+        scale(&mut tones[weak], -8.0);
+        let key = tones[0].iter().zip(&tones[1]).map(|(a, b)| 0.5 * (a + b));
+        assert_eq!(heard(key.collect()), ["keys 5"]);
+    }
+}

@@ -1,0 +1,138 @@
+//! The limits of tone sequences, one by one.
+
+use bosmodem_dsp::selcall::{self, Ending, Series};
+use bosmodem_sim::traffic::Mode;
+
+use crate::*;
+
+/// The frequency and length of each of `tones`, as they go on air.
+fn notes(series: Series, tones: &str) -> Vec<(f64, f64)> {
+    let hz = |tone: char| series.frequencies()[tone.to_digit(15).unwrap() as usize];
+    tones.chars().map(|tone| (hz(tone).into(), series.tone_seconds())).collect()
+}
+
+fn zvei(tones: &str) -> Signal {
+    Signal::tones(notes(Series::Zvei1, tones))
+}
+
+fn heard_of(series: Series, change: impl Fn(usize, &mut (f64, f64))) -> Vec<String> {
+    let mut notes = notes(series, "20971");
+    notes.iter_mut().enumerate().for_each(|(at, note)| change(at, note));
+    heard_with(audio(Signal::tones(notes)), &Mode::Selcall(series).settings())
+}
+
+#[test]
+fn each_tone_may_be_off_pitch_on_its_own() {
+    use Series::*;
+    for (series, accepted) in [(Zvei1, 0.02), (Zvei2, 0.02), (Ccir, 0.01), (Eea, 0.01)] {
+        for sign in [1.0, -1.0] {
+            let apart = |at: usize, note: &mut (f64, f64)| {
+                note.0 *= 1.0 + [sign, -sign][at % 2] * accepted;
+            };
+            assert_eq!(heard_of(series, apart), ["20971"], "{series} {sign}");
+        }
+    }
+}
+
+#[test]
+fn one_tone_too_far_off_pitch_refuses_the_call() {
+    for (series, refused) in [(Series::Zvei1, 0.045), (Series::Ccir, 0.03)] {
+        for (wrong, sign) in (0..5).flat_map(|at| [(at, 1.0), (at, -1.0)]) {
+            let shift = |at, note: &mut (f64, f64)| {
+                note.0 *= if at == wrong { 1.0 + sign * refused } else { 1.0 };
+            };
+            assert_eq!(heard_of(series, shift), NOTHING, "{series} tone {wrong} {sign}");
+        }
+    }
+    let mut notes = notes(Series::Zvei1, "20971");
+    notes[2].0 *= 1.038;
+    assert_eq!(explained(audio(Signal::tones(notes))), ["third tone 3.8 % high"]);
+}
+
+#[test]
+fn lengths_count_within_a_quarter() {
+    for &series in Series::ALL {
+        for (stretch, count) in [(0.5, 0), (0.75, 1), (1.25, 1), (2.0, 0)] {
+            let found = heard_of(series, |_, note| note.1 *= stretch);
+            assert_eq!(found, vec!["20971"; count], "{series} x {stretch}");
+        }
+    }
+}
+
+#[test]
+fn neighbours_may_differ_by_20_db() {
+    for weak in 0..5 {
+        let mut audio = audio(zvei("20971"));
+        scale(part(&mut audio, 0.07 * f64::from(weak), 0.07 * f64::from(weak + 1)), -20.0);
+        assert_eq!(heard(audio), ["20971"], "tone {weak}");
+    }
+}
+
+#[test]
+fn repeats_are_resolved_and_a_leading_one_stays() {
+    for (tones, digits) in [("1E1E1", "11111"), ("8E02E", "88022"), ("E1234", "E1234")] {
+        assert_eq!(heard(audio(zvei(tones))), [digits]);
+    }
+}
+
+#[test]
+fn a_run_is_reported_whole_or_not_at_all() {
+    let long = "12345678901234567890123";
+    for count in [1, 4, 21, 23] {
+        assert_eq!(heard(audio(zvei(&long[..count]))), NOTHING, "{count} tones");
+    }
+    for count in [5, 6, 7, 20] {
+        assert_eq!(heard(audio(zvei(&long[..count]))), [&long[..count]]);
+    }
+}
+
+#[test]
+fn five_tones_out_of_a_broken_run_are_no_call() {
+    for (before, after) in [("1", "34567"), ("12", "45678")] {
+        let broken = zvei(before).then(Signal::silence(0.07)).then(zvei(after));
+        assert_eq!(heard(audio(broken)), NOTHING, "{before} {after}");
+    }
+}
+
+#[test]
+fn a_gap_of_one_tone_parts_two_calls() {
+    let two = zvei("20971").then(Signal::silence(0.07)).then(zvei("31864"));
+    assert_eq!(heard(audio(two)), ["20971", "31864"]);
+}
+
+#[test]
+fn a_dropout_of_15_ms_is_bridged_anywhere() {
+    for start in (0..67).map(|step| 0.005 * f64::from(step)) {
+        let mut audio = audio(zvei("20971"));
+        part(&mut audio, start, start + 0.015).fill(0.0);
+        assert_eq!(heard(audio), ["20971"], "at {start} s");
+    }
+}
+
+#[test]
+fn a_stutter_or_an_echo_never_gives_another_five_digits() {
+    let is_safe = |call: &String| call == "20971" || call.len() > 5;
+    for tones in ["2020971", "2097171", "2090971"] {
+        assert!(heard(audio(zvei(tones))).iter().all(is_safe), "{tones}");
+    }
+    for (delay, gain) in (1..30).flat_map(|step| [0.2, 0.5, 0.9].map(|gain| (step, gain))) {
+        let mut audio = audio(zvei("20971"));
+        channel::echo(&mut audio, 0.01 * delay as f32, gain);
+        let found = heard(audio);
+        assert!(found.iter().all(is_safe), "{delay}0 ms, {gain}: {found:?}");
+        assert!(gain > 0.2 || found == ["20971"], "{delay}0 ms, {gain}: {found:?}");
+    }
+}
+
+#[test]
+fn the_busy_tone_is_one_event_in_any_cadence_and_only_after_a_call() {
+    let alarm = selcall::alarm(&"20971".parse().unwrap(), Series::Zvei1, Ending::BusyTone);
+    assert_eq!(heard(audio(alarm)), ["20971", "20971", "busy"]);
+    for (on, off) in [(0.24, 0.24), (0.8, 0.3)] {
+        let beep = |_| Signal::tone(2600.0, on).then(Signal::silence(off));
+        let beeps: Signal = (0..5).map(beep).collect();
+        assert_eq!(heard(audio(beeps.clone())), NOTHING);
+        let after_call = zvei("20971").then(Signal::silence(0.6)).then(beeps);
+        assert_eq!(heard(audio(after_call)), ["20971", "busy"]);
+    }
+}

@@ -1,0 +1,55 @@
+//! The limits of siren pairs.
+
+use bosmodem_dsp::selcall::{Dialling, Series, Timing};
+use bosmodem_dsp::siren::Siren;
+
+use crate::*;
+
+const FIRE: [f64; 2] = [675.0, 1240.0];
+
+fn after_call(pause: f64, signal: Signal) -> Vec<f32> {
+    let call = "20971".parse::<Dialling>().unwrap().signal(&Timing::of(Series::Zvei1));
+    audio(call.then(Signal::silence(pause)).then(signal))
+}
+
+fn sounds(pause: f64, signal: Signal) -> bool {
+    match &heard(after_call(pause, signal))[..] {
+        [call] if call == "20971" => false,
+        [_, siren] if siren == "20971 fire" => true,
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn it_needs_both_tones_for_two_seconds_give_or_take_a_half() {
+    for pause in (0..12).map(|step| 0.6 + 0.02 * f64::from(step)) {
+        assert!(sounds(pause, Signal::pair(FIRE, 2.5)), "{pause}");
+        assert!(!sounds(pause, Signal::pair(FIRE, 1.5)), "{pause}");
+    }
+    assert!(sounds(0.6, Signal::pair(FIRE, 30.0)));
+    assert!(FIRE.iter().all(|&hz| !sounds(0.6, Signal::tone(hz, 5.0))));
+}
+
+#[test]
+fn it_may_be_one_percent_off() {
+    for (pitch, expected) in [(0.97, false), (0.99, true), (1.01, true), (1.03, false)] {
+        assert_eq!(sounds(0.6, Signal::pair(FIRE.map(|hz| pitch * hz), 5.0)), expected, "{pitch}");
+    }
+}
+
+#[test]
+fn a_call_arms_it_for_six_to_eight_seconds() {
+    assert!(sounds(6.0, Signal::pair(FIRE, 5.0)));
+    assert!(!sounds(8.0, Signal::pair(FIRE, 5.0)));
+    assert_eq!(heard(audio(Signal::pair(FIRE, 5.0))), NOTHING);
+    assert_eq!(explained(audio(Signal::pair(FIRE, 5.0))), ["no call before it"]);
+}
+
+#[test]
+fn the_table_is_a_setting() {
+    let mut settings = Settings::default();
+    settings.sirens.set(Siren::Fire, 1860);
+    settings.sirens.set(Siren::Test, 1240);
+    let found = heard_with(after_call(0.6, Signal::pair(FIRE, 5.0)), &settings);
+    assert_eq!(found, ["20971", "20971 test"]);
+}

@@ -1,0 +1,102 @@
+//! All decoders together.
+
+use std::f32::consts::TAU;
+
+use bosmodem_dsp::{Event, Heard, Receiver, Settings, Signal};
+use bosmodem_sim::channel::{self, FmLink, RATE};
+use bosmodem_sim::traffic::Mode;
+use fastrand::Rng;
+
+/// Syllables with a gliding pitch and two formants each.
+fn babble(audio: &mut [f32], rng: &mut Rng) {
+    for syllable in audio.chunks_mut(RATE as usize / 5) {
+        let (pitch, glide) = (90.0 + 160.0 * rng.f32(), 0.6 * rng.f32() - 0.3);
+        let formants = [300.0 + 500.0 * rng.f32(), 900.0 + 1500.0 * rng.f32()];
+        for harmonic in 1..(3000.0 / pitch) as u16 {
+            let hz = f32::from(harmonic) * pitch;
+            let gain: f32 = formants.iter().map(|f| 0.1 / (1.0 + ((hz - f) / 90.0).powi(2))).sum();
+            for (at, x) in syllable.iter_mut().enumerate() {
+                let t = at as f32 / RATE as f32;
+                *x += gain * (TAU * 2.5 * t).sin() * (TAU * hz * t * (1.0 + glide * t)).sin();
+            }
+        }
+    }
+}
+
+#[test]
+fn nothing_is_allocated_while_nothing_is_decoded() {
+    type Sound = fn(&mut [f32], &mut Rng);
+    let sounds: [(&str, Sound); 4] = [
+        ("silence", |_, _| {}),
+        ("noise", |audio, rng| channel::white_noise(audio, rng, 0.0, 0.01)),
+        ("open squelch", |audio, rng| FmLink::new(0.0, 2800.0).apply(audio, |_| false, rng)),
+        ("babble", babble),
+    ];
+    for (name, sound) in sounds {
+        let mut audio = vec![0.0; 30 * RATE as usize];
+        sound(&mut audio, &mut Rng::with_seed(1));
+        let mut receiver = Receiver::new(RATE, &Settings::default()).unwrap();
+        let mut events = Vec::new();
+        let allocations = allocation_counter::measure(|| {
+            audio.chunks(4801).for_each(|block| receiver.push(block, &mut events));
+        });
+        assert_eq!(events, [], "{name}");
+        assert_eq!(allocations.count_total, 0, "{name}");
+    }
+}
+
+fn decode(audio: &[f32], mut block_length: impl FnMut() -> usize) -> Vec<Event> {
+    let mut receiver = Receiver::new(RATE, &Settings::default()).unwrap();
+    let (mut rest, mut events) = (audio, Vec::new());
+    while !rest.is_empty() {
+        let (block, later) = rest.split_at(block_length().min(rest.len()));
+        receiver.push(block, &mut events);
+        rest = later;
+    }
+    receiver.finish(&mut events);
+    events
+}
+
+/// The JSON field that tells this event from others of its kind, and its value.
+fn content(heard: &Heard) -> (&'static str, String) {
+    match heard {
+        Heard::Selcall { tones, .. } => ("digits", tones.digits()),
+        Heard::Siren { signal, .. } => ("signal", signal.name().into()),
+        Heard::ToneCall { hz } => ("hz", hz.to_string()),
+        Heard::Dtmf(keys) => ("digits", keys.to_string()),
+        Heard::Fms(telegram) => ("telegram", telegram.to_string()),
+        Heard::FmsText(text) => ("text", text.text.clone()),
+        Heard::Pocsag(page) => ("text", page.text.clone().unwrap_or_default()),
+        other => panic!("nobody sent {other:?}"),
+    }
+}
+
+#[test]
+fn all_signals_close_behind_each_other_decode_alike_for_any_block_cuts() {
+    const GAP_SECONDS: f64 = 0.15;
+    for seed in 0..12 {
+        let mut rng = Rng::with_seed(seed);
+        let mut modes = Mode::by_default();
+        rng.shuffle(&mut modes);
+        let sent: Vec<_> = modes.iter().map(|mode| mode.random(&mut rng).unwrap()).collect();
+        let signal: Signal = sent
+            .iter()
+            .map(|sent| Signal::silence(GAP_SECONDS).then(sent.signal.clone()))
+            .collect();
+        let mut audio: Vec<f32> = signal.samples(RATE).map(|x| 0.5 * x).collect();
+        channel::white_noise(&mut audio, &mut rng, 20.0, 0.125);
+
+        let mut events = decode(&audio, || usize::MAX);
+        for longest in [3, 500, 20_000] {
+            assert_eq!(decode(&audio, || rng.usize(..=longest)), events, "seed {seed}");
+        }
+        // A DTMF number is complete only after its pause, when the next signal may be over.
+        events.sort_by(|a, b| a.end.total_cmp(&b.end));
+        let expected: Vec<_> = sent.iter().flat_map(|sent| &sent.events).collect();
+        let heard: Vec<_> = events.iter().map(|event| content(&event.heard)).collect();
+        assert_eq!(heard.len(), expected.len(), "seed {seed}: {modes:?} gave {heard:?}");
+        for ((field, value), expected) in heard.iter().zip(expected) {
+            assert_eq!(expected[field].to_string().trim_matches('"'), value, "seed {seed}");
+        }
+    }
+}

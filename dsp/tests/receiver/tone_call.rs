@@ -1,0 +1,38 @@
+//! The limits of tone calls.
+
+use crate::*;
+
+#[test]
+fn two_percent_are_accepted_and_three_and_a_half_refused() {
+    for hz in [1750, 2135, 2800] {
+        for (pitch, count) in [(0.965, 0), (0.98, 1), (1.02, 1), (1.035, 0)] {
+            let found = heard(audio(Signal::tone(pitch * f64::from(hz), 1.0)));
+            assert_eq!(found, vec![format!("{hz} Hz"); count], "{pitch}");
+        }
+    }
+}
+
+#[test]
+fn from_400_ms_on_a_tone_is_one_event_however_long() {
+    for (seconds, count) in [(0.3, 0), (0.4, 1), (30.0, 1)] {
+        assert_eq!(
+            heard(audio(Signal::tone(1750.0, seconds))),
+            vec!["1750 Hz"; count],
+            "{seconds}"
+        );
+    }
+}
+
+#[test]
+fn a_short_fade_is_bridged_and_a_pause_is_not() {
+    for (gap, count) in [(0.08, 1), (0.4, 2)] {
+        let mut audio = audio(Signal::tone(1750.0, 3.0));
+        part(&mut audio, 1.0, 1.0 + gap).fill(0.0);
+        assert_eq!(heard(audio), vec!["1750 Hz"; count]);
+    }
+}
+
+#[test]
+fn a_chord_is_no_call() {
+    assert_eq!(heard(audio(Signal::pair([1750.0, 1400.0], 2.0))), NOTHING);
+}

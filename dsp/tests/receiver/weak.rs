@@ -1,0 +1,90 @@
+//! Sensitivity and real audio paths. Nothing wrong may come out of any of them.
+
+use bosmodem_dsp::pocsag::Baud::*;
+use bosmodem_dsp::selcall::Series::*;
+use bosmodem_sim::impairment;
+use bosmodem_sim::traffic::Mode::{self, *};
+use bosmodem_sim::traffic::Noise;
+use bosmodem_sim::trial::{Plan, Trial};
+
+/// The SNR and the CNR at which about 70 % decode. There the curve is steepest.
+const EDGES: [(Mode, f32, f32); 10] = [
+    (Selcall(Zvei1), -10.0, -2.5),
+    (Selcall(Ccir), -11.5, -3.5),
+    (Selcall(Eea), -7.5, -1.0),
+    (ToneCall, -7.1, -1.0),
+    (Dtmf, -4.6, 1.3),
+    (Fms, 1.2, 3.7),
+    (FmsText, 2.2, 4.7),
+    (Pocsag(B512), -3.9, -1.5),
+    (Pocsag(B1200), -0.2, 1.0),
+    (Pocsag(B2400), 3.0, 3.2),
+];
+
+fn share(plan: Plan, path: impl FnOnce(&mut Trial)) -> f32 {
+    let mut trial = plan.send().unwrap();
+    path(&mut trial);
+    let score = trial.score().unwrap();
+    assert!(score.wrong.is_empty(), "{plan:?}: {:?}", score.wrong);
+    score.share
+}
+
+/// The second half of each check shows that the first would notice the loss of 1 dB.
+fn holds_its_edge(mode: Mode, noise: Noise, db: f32) {
+    const HALF: f32 = 0.55;
+    let plan = Plan { gap: 0.35, ..Plan::new(mode, 100, 1) };
+    let [at_edge, below] = [db, db - 1.0].map(|db| share(plan, |it| _ = it.noise(noise, db)));
+    println!("{mode:?} {noise:?} {db} dB: {at_edge}, {below}");
+    assert!(at_edge >= HALF, "{mode:?} has lost sensitivity: {at_edge} at {db} dB");
+    assert!(below < HALF, "{mode:?} has gained sensitivity: lower its edge from {db} dB");
+}
+
+#[test]
+fn no_decibel_is_lost_in_white_noise() {
+    EDGES.into_iter().for_each(|(mode, db, _)| holds_its_edge(mode, Noise::White, db));
+}
+
+#[test]
+fn no_decibel_is_lost_on_fm() {
+    EDGES.into_iter().for_each(|(mode, _, db)| holds_its_edge(mode, Noise::Fm, db));
+}
+
+#[test]
+fn every_mode_gets_through_every_path() {
+    for (impairment, mode) in
+        impairment::ALL.iter().flat_map(|it| Mode::all().into_iter().map(move |mode| (it, mode)))
+    {
+        let count = if mode == Siren { 3 } else { 10 };
+        let share = share(Plan::new(mode, count, 2), |it| (impairment.apply)(it, 20.0));
+        // Data cannot outlast a long hole, and must only not turn into something else.
+        let has_holes = ["dropouts of 15 ms", "fading at 5 Hz"].contains(&impairment.name);
+        let is_data = matches!(mode, Dtmf | Fms | FmsText | Pocsag(_));
+        assert!(share >= 0.6 || has_holes && is_data, "{mode:?}, {}: {share}", impairment.name);
+    }
+}
+
+#[test]
+fn a_sender_s_clock_may_be_half_a_percent_off() {
+    for (mode, pitch) in Mode::all().into_iter().flat_map(|mode| [(mode, 0.995), (mode, 1.005)]) {
+        let plan = Plan { pitch, ..Plan::new(mode, 5, 3) };
+        assert_eq!(share(plan, |it| _ = it.noise(Noise::White, 12.0)), 1.0, "{plan:?}");
+    }
+}
+
+#[test]
+fn fms_in_deep_fades_is_lost_and_not_changed() {
+    let fading = impairment::ALL.iter().find(|it| it.name.starts_with("fading")).unwrap();
+    for (mode, count, db) in [(Fms, 1500, 12.0), (FmsText, 300, 20.0)] {
+        let plan = Plan { gap: 0.25, ..Plan::new(mode, count, 4) };
+        assert!(share(plan, |it| (fading.apply)(it, db)) > 0.4);
+    }
+}
+
+#[test]
+fn de_emphasised_pages_are_no_fms_and_no_tone_call() {
+    let de_emphasis = impairment::ALL.iter().find(|it| it.name == "de-emphasis").unwrap();
+    for seed in 0..10 {
+        let plan = Plan { gap: 0.1, ..Plan::new(Pocsag(B2400), 100, seed) };
+        assert!(share(plan, |it| (de_emphasis.apply)(it, 20.0)) > 0.9);
+    }
+}
