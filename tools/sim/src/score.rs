@@ -41,6 +41,7 @@ pub fn matches(expected: &Value, found: &Value) -> bool {
 }
 
 /// A damaged text to the right address, or a number with keys missing, is a miss but not wrong.
+/// Nor is a second copy, which a late echo gives.
 fn is_part_of(expected: &Value, found: &Value) -> bool {
     if expected["kind"] != found["kind"] {
         return false;
@@ -51,7 +52,8 @@ fn is_part_of(expected: &Value, found: &Value) -> bool {
         return heard.all(|key| sent.any(|sent| sent == key));
     }
     let same = |field: &&str| expected[field] == found[field];
-    found["damaged"] == true && ["ric", "function", "vehicle"].iter().all(same)
+    matches(expected, found)
+        || found["damaged"] == true && ["ric", "function", "vehicle"].iter().all(same)
 }
 
 /// The fields that must be right about a reception.
