@@ -5,7 +5,7 @@ use super::cue::Cue;
 use super::key::Key;
 use super::number::{Number, can_vouch, is_alone};
 use crate::tones::{Bench, Span, Spectrum, now, slices};
-use crate::{Heard, Kind};
+use crate::{Heard, Kind, Reason};
 
 /// This pause ends a number.
 const PAUSE: i64 = slices(0.3);
@@ -18,8 +18,10 @@ const GAP_POWER: f32 = 0.2;
 /// Of a longer gap only the middle is looked at.
 const LONGEST_GAP_LOOK: i64 = slices(0.06);
 /// An echo is at most this many keys late, and has less than this share of their power.
-const LATEST_ECHO: usize = 3;
-const ECHO_POWER: f32 = 0.3;
+const LATEST_ECHO: usize = 6;
+const ECHO_POWER: f32 = 0.35;
+/// What a dropout of 15 ms leaves of the shortest key, as it is measured.
+const SHORTEST_REST_MS: u32 = 20;
 /// A cue is only followed if it lies this far after the last key.
 const CLEARANCE: i64 = slices(0.0125);
 
@@ -68,9 +70,12 @@ impl Decoder {
             && last.index == key.index
             && !is_gap(bench, last, Span::new(last.span.end, key.span.start))
         {
-            last.prolong(&key);
-            self.heard_until = key.span.end;
-        } else if let Some(reason) = key.fault() {
+            // A faint tail is an echo, and must not close the gap before the next key.
+            if key.power() > ECHO_POWER * last.power() {
+                last.prolong(&key);
+                self.heard_until = key.span.end;
+            }
+        } else if let Some(reason) = key.fault().filter(|&it| !self.may_be_clipped(&key, it)) {
             self.number.doubt(key);
             // A held pair that is no key is a siren's, most likely.
             if is_alone(&key) && can_vouch(&key) {
@@ -86,6 +91,13 @@ impl Decoder {
             self.number.push(key, || bench.lens.noise(bench.tape, key.span));
             self.heard_until = key.span.end;
         }
+    }
+
+    /// Whether a dropout may have taken the edge of a key. The other keys must then vouch for it.
+    fn may_be_clipped(&self, key: &Key, fault: Reason) -> bool {
+        let is_as_loud = |last: &Key| key.power() > 0.5 * last.power();
+        let follows = self.number.keys().last().is_some_and(is_as_loud);
+        matches!(fault, Reason::TooShort(SHORTEST_REST_MS..)) && follows && is_alone(key)
     }
 
     fn finish(&mut self, bench: &mut Bench) {
@@ -109,6 +121,11 @@ fn is_gap(bench: &mut Bench, key: &Key, gap: Span) -> bool {
 
 /// Whether `key` is the echo of one of `keys`. Then the key before that one has an echo too.
 fn is_echo(bench: &mut Bench, keys: &[Key], key: &Key) -> bool {
+    let Some(last) = keys.last().filter(|last| key.power() < ECHO_POWER * last.power()) else {
+        return false;
+    };
+    // The first key has none before it, but its echo keeps no pause as a real key does.
+    let is_crowded = keys.len() == 1 || key.span.start - last.span.end < SHORTEST_GAP;
     (0..keys.len()).rev().take(LATEST_ECHO).any(|at| {
         let gain = key.power() / keys[at].power();
         let is_heard_again = |forerunner: usize| {
@@ -119,6 +136,6 @@ fn is_echo(bench: &mut Bench, keys: &[Key], key: &Key) -> bool {
         };
         keys[at].index == key.index
             && gain < ECHO_POWER
-            && at.checked_sub(1).map_or(gain < ECHO_POWER / 2.0, is_heard_again)
+            && at.checked_sub(1).map_or(is_crowded, is_heard_again)
     })
 }

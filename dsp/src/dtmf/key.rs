@@ -143,12 +143,13 @@ impl Key {
         let is_weak = self.tones.iter().any(|tone| tone.snr < LEAST_SNR) || self.snr() < LEAST_SUM;
         if is_weak || !self.is_distinct || self.slope > MOST_SLOPE {
             Some(Reason::TooNoisy)
-        } else if self.span.length() < SHORTEST {
-            Some(Reason::TooShort(milliseconds(self.span.length())))
         } else if let Some(offset) = self.offsets.iter().find(|offset| offset.abs() > TOLERANCE) {
             Some(Reason::OffPitch(100.0 * offset))
+        } else if self.twist_db().abs() > MOST_TWIST_DB {
+            Some(Reason::Twist(self.twist_db()))
         } else {
-            (self.twist_db().abs() > MOST_TWIST_DB).then(|| Reason::Twist(self.twist_db()))
+            let length = self.span.length();
+            (length < SHORTEST).then(|| Reason::TooShort(milliseconds(length)))
         }
     }
 }

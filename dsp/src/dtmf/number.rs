@@ -22,6 +22,8 @@ const CLEAN_LENGTH: i64 = slices(0.035);
 /// most that they may spill over its edges and slope within it, and the same for a flawless key.
 const CRISP: (f32, f32) = (0.17, 1.5);
 const FLAWLESS: (f32, f32) = (0.04, 1.1);
+/// Among other keys, one may be followed by an echo of up to this share.
+const ECHO_SPILL: f32 = 0.35;
 /// No key has its tones in a simple ratio, so two harmonics fit one only if they are off in
 /// opposite ways. From this difference on, a key on its own must be flawless.
 const HARMONIC_OFFSET: f32 = 0.018;
@@ -95,7 +97,8 @@ impl Number {
                 // A number with a key missing would be another number.
                 let is_missing = |key: &&Key| {
                     key.span.overlaps(span.widened(LONGEST_STEP))
-                        && real().any(|real| sound_alike(key, real))
+                        && real()
+                            .any(|real| sound_alike(key, real) || is_as_pure_and_loud(key, real))
                         && !real().any(|real| real.span.overlaps(key.span))
                 };
                 let verdict = match self.keys.iter().chain(&self.doubtful).find(is_missing) {
@@ -121,9 +124,14 @@ impl Number {
     }
 
     fn is_real(&self, key: &Key) -> bool {
-        let others = || self.keys.iter().filter(|other| other.span != key.span && can_vouch(other));
-        let is_beside =
-            |other: &Key| sound_alike(key, other) || can_vouch(key) && key.purity >= CLEAN_PURITY;
+        let others = || {
+            self.keys.iter().filter(|other| {
+                other.span != key.span && other.fault().is_none() && can_vouch(other)
+            })
+        };
+        let is_beside = |other: &Key| {
+            sound_alike(key, other) || key.purity >= CLEAN_PURITY && are_in_tune(key, other)
+        };
         let alike = || others().filter(|other| are_alike(key, other));
         // Data and echoes can make the same faint pair again and again, but not different ones.
         let is_telling = |other: &Key| other.index != key.index || other.purity >= CLEAN_PURITY;
@@ -153,7 +161,7 @@ fn is_clean(key: &Key) -> bool {
 
 /// Whether it is crisp, and stands above all other sound.
 pub fn can_vouch(key: &Key) -> bool {
-    key.spills.iter().all(|&spill| spill <= CRISP.0) && key.rival < key.weaker().power
+    key.spills[0] <= CRISP.0 && key.spills[1] <= ECHO_SPILL && key.rival < key.weaker().power
 }
 
 fn are_alike(a: &Key, b: &Key) -> bool {
@@ -161,10 +169,16 @@ fn are_alike(a: &Key, b: &Key) -> bool {
 }
 
 fn sound_alike(a: &Key, b: &Key) -> bool {
-    (0..2).all(|tone| {
-        within(a.tones[tone].power, b.tones[tone].power, ALIKE_POWER)
-            && (a.offsets[tone] - b.offsets[tone]).abs() <= ALIKE_OFFSET
-    })
+    are_in_tune(a, b) && (0..2).all(|at| within(a.tones[at].power, b.tones[at].power, ALIKE_POWER))
+}
+
+fn is_as_pure_and_loud(key: &Key, real: &Key) -> bool {
+    key.purity >= 0.9 * real.purity.max(CLEAN_PURITY)
+        && within(key.power(), real.power(), ALIKE_POWER)
+}
+
+fn are_in_tune(a: &Key, b: &Key) -> bool {
+    (0..2).all(|at| (a.offsets[at] - b.offsets[at]).abs() <= ALIKE_OFFSET)
 }
 
 fn within(a: f32, b: f32, factor: f32) -> bool {

@@ -7,13 +7,13 @@ use crate::tones::{Bench, Span};
 /// A phantom has less than this share of the power of the run's tone.
 pub const WEAKER: f32 = 0.5;
 /// An echo that is left out has less than this share, and is at most this many tones late.
-const ECHO: f32 = 0.3;
+pub const ECHO: f32 = 0.3;
 const LATEST_ECHO: usize = 4;
 /// Under the run, a phantom has at least this share of the power that it has beside it.
 const STILL_THERE: f32 = 0.3;
 /// Below this SNR, noise under the run would pass for a phantom.
 const LEAST_SNR: f32 = 20.0;
-const LEAST_ECHO_SNR: f32 = 10.0;
+const LEAST_ECHO_SNR: f32 = 5.0;
 
 /// Whether `note` is a whistle or a harmonic of the mains, which sounds under `edge` too.
 pub fn is_background(bench: &mut Bench, edge: &Note, note: &Note) -> bool {

@@ -2,7 +2,7 @@
 
 use super::ToneSequence;
 use super::note::Note;
-use super::phantom::WEAKER;
+use super::phantom::{ECHO, WEAKER};
 use super::rules::Rules;
 use super::run::{MOST_NOTES, Run};
 use crate::tones::{milliseconds, slices};
@@ -17,6 +17,8 @@ const LEAST_TOTAL: f32 = 65.0;
 /// evidence, since noise beside a call would otherwise now and then add a tone.
 const USUAL_COUNT: usize = 5;
 const OUTER_EVIDENCE: f32 = 17.0;
+/// They also need this part of the share of all sound that the others have.
+const LIKE_SHARE: f32 = 0.7;
 /// A tone with this much evidence is no accident.
 const SURE_EVIDENCE: f32 = 14.0;
 /// Two tones that take turns need this share of all sound, an SNR of -4 dB.
@@ -38,7 +40,8 @@ pub fn judge(run: &Run, rules: &Rules) -> Result<ToneSequence, NearMiss> {
     each(&|at, _| (!is_clear(notes, at, run.doubt(), rules)).then_some(Reason::TooNoisy))?;
     whole(pace_fault(notes, rules))?;
     whole(
-        (run.is_cut || has_gap(notes, rules) || ends_in_echo(notes)).then_some(Reason::BrokenRun),
+        (run.is_cut || has_gap(notes, rules) || echo_length(notes, WEAKER).is_some())
+            .then_some(Reason::BrokenRun),
     )?;
     whole((notes.len() < rules.min_tones).then_some(Reason::TooFewTones(notes.len() as u8)))?;
     let total: f32 = notes.iter().map(|note| note.evidence).sum();
@@ -66,7 +69,7 @@ pub fn is_fragment(run: &Run, rules: &Rules) -> bool {
 }
 
 /// Leaves out a tone at either end that has neither the pitch nor the length of the series, such
-/// as a tone call.
+/// as a tone call, and a plain echo.
 pub fn without_strangers<'a>(mut notes: &'a [Note], rules: &Rules) -> &'a [Note] {
     let is_stranger = |note: &Note, longest: i64| {
         pitch_fault(note, rules).is_some() && note.span.length() > 2 * longest
@@ -77,7 +80,7 @@ pub fn without_strangers<'a>(mut notes: &'a [Note], rules: &Rules) -> &'a [Note]
     if notes.len() > 1 && is_stranger(&notes[notes.len() - 1], rules.longest) {
         notes = &notes[..notes.len() - 1];
     }
-    notes
+    &notes[..notes.len() - echo_length(notes, ECHO).unwrap_or(0)]
 }
 
 fn pitch_fault(note: &Note, rules: &Rules) -> Option<Reason> {
@@ -125,7 +128,18 @@ fn is_clear(notes: &[Note], at: usize, doubt: f32, rules: &Rules) -> bool {
     note.is_pure
         && note.evidence >= least
         && note.margin >= LEAST_MARGIN
+        && (!may_be_added || is_like_the_rest(notes, at))
         && pitch_fault(note, rules).or(length_fault(notes, at, rules)).is_none()
+}
+
+/// Whether a tone has the purity of the others, which a harmonic of a voice beside a call has not,
+/// and is no weak copy of one before it, which may be an echo.
+fn is_like_the_rest(notes: &[Note], at: usize) -> bool {
+    let (note, others) = (&notes[at], notes.len() as f32 - 1.0);
+    let share = (notes.iter().map(|note| note.share).sum::<f32>() - note.share) / others;
+    let is_original =
+        |other: &Note| other.tone == note.tone && note.line.power < WEAKER * other.line.power;
+    note.share > LIKE_SHARE * share && !notes[..at].iter().rev().take(3).any(is_original)
 }
 
 /// Whether just two tones take turns under other sound, as anything that repeats can make them do.
@@ -140,10 +154,10 @@ fn has_gap(notes: &[Note], rules: &Rules) -> bool {
     notes.windows(2).any(|pair| pair[1].span.start - pair[0].span.end > widest)
 }
 
-/// Whether the last tones repeat those before them more softly.
-fn ends_in_echo(notes: &[Note]) -> bool {
-    (2..=notes.len() / 2).filter(|delay| notes.len() - delay >= USUAL_COUNT).any(|delay| {
-        let (sent, echo) = notes[notes.len() - 2 * delay..].split_at(delay);
-        sent.iter().zip(echo).all(|(a, b)| a.tone == b.tone && b.line.power < WEAKER * a.line.power)
+/// How many of the last tones repeat those before them, with less than this `share` of their power.
+fn echo_length(notes: &[Note], share: f32) -> Option<usize> {
+    (2..=notes.len() / 2).filter(|delay| notes.len() - delay >= USUAL_COUNT).find(|delay| {
+        let (sent, echo) = notes[notes.len() - 2 * delay..].split_at(*delay);
+        sent.iter().zip(echo).all(|(a, b)| a.tone == b.tone && b.line.power < share * a.line.power)
     })
 }

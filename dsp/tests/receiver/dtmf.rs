@@ -67,3 +67,26 @@ fn eight_db_of_twist_are_accepted_either_way() {
         assert_eq!(heard(key.collect()), ["keys 5"]);
     }
 }
+
+#[test]
+fn a_number_with_an_unreadable_key_is_refused_whole() {
+    let detuned = Signal::pair([1.03 * 770.0, 1336.0], 0.05).then(Signal::silence(0.05));
+    let short = keys("5", 0.017, 0.0).then(Signal::silence(0.05));
+    let around = |middle: Signal| {
+        keys("123", 0.05, 0.05)
+            .then(Signal::silence(0.05))
+            .then(middle)
+            .then(keys("789", 0.05, 0.05))
+    };
+    assert_eq!(heard(audio(around(detuned))), NOTHING);
+    assert_eq!(heard(audio(around(short))), NOTHING);
+}
+
+#[test]
+fn an_echo_adds_no_key() {
+    for delay in (1..12).map(|step| 0.03 * step as f32) {
+        let mut audio = audio(keys("0721866166", 0.05, 0.05));
+        channel::echo(&mut audio, delay, 0.25);
+        assert_eq!(heard(audio), ["keys 0721866166"], "{delay} s");
+    }
+}

@@ -86,3 +86,12 @@ fn zvei_digital_is_off_until_its_framing_is_given() {
         assert_eq!(heard_with(audio, &settings), ["ZVEI 1234ABCD"]);
     }
 }
+
+#[test]
+fn a_leader_before_a_noisy_steady_tone_is_no_telegram() {
+    // The check bits of this telegram are all ones too.
+    let mut audio = audio("00DFFFFFFF".parse::<Telegram>().unwrap().signal());
+    assert_eq!(heard(audio.clone()), ["00DFFFFFFF"]);
+    channel::white_noise(&mut audio, &mut Rng::with_seed(2), 6.0, 0.5);
+    assert_eq!(heard(audio), NOTHING);
+}

@@ -2,6 +2,7 @@
 
 use bosmodem_dsp::pocsag::Baud::*;
 use bosmodem_dsp::selcall::Series::*;
+use bosmodem_sim::channel::level_swings;
 use bosmodem_sim::impairment;
 use bosmodem_sim::traffic::Mode::{self, *};
 use bosmodem_sim::traffic::Noise;
@@ -86,5 +87,13 @@ fn de_emphasised_pages_are_no_fms_and_no_tone_call() {
     for seed in 0..10 {
         let plan = Plan { gap: 0.1, ..Plan::new(Pocsag(B2400), 100, seed) };
         assert!(share(plan, |it| (de_emphasis.apply)(it, 20.0)) > 0.9);
+    }
+}
+
+#[test]
+fn pages_follow_a_level_that_swings_within_a_word() {
+    for (hz, db) in [(2.0, 20.0), (8.0, 10.0)] {
+        let swing = |it: &mut Trial| level_swings(&mut it.noise(Noise::White, 20.0).audio, hz, db);
+        assert!(share(Plan::new(Pocsag(B512), 20, 5), swing) >= 0.95, "{db} dB at {hz} Hz");
     }
 }

@@ -3,7 +3,8 @@
 
 use super::WORD;
 use super::clock::{Bits, Clock, Scale, WINDOW};
-use super::path::Path;
+use super::level::Swing;
+use super::path::{MIN_VARIANCE, Path};
 use super::reader::Reader;
 use super::search::SyncWord;
 use super::vector::{correlation, dot, head, levels, mean, slice};
@@ -28,11 +29,14 @@ const CLEAR_MATCH: f32 = 0.97;
 /// A reader for the words after `sync`, and whether a preamble came before it.
 pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     let mut clock = Clock::at(sync);
-    let scale = Scale::of(clock.samples(tape)?, sync.likeness)?;
+    let mut scale = Scale::of(clock.samples(tape)?, sync.likeness)?;
     let heard = clock.bits(tape, &scale)?;
     align(&mut clock, &heard, SYNC);
     // A clean sync word tells all there is to know of the path.
-    let flat = likeness(&clock.bits(tape, &scale)?, SYNC) > FLAT_MATCH;
+    let heard = clock.bits(tape, &scale)?;
+    let is_flat = |heard: &Bits| likeness(heard, SYNC) > FLAT_MATCH;
+    let swing = Swing::find(&heard.means, MIN_VARIANCE).filter(|it| is_flat(&it.undo(&heard)));
+    let flat = is_flat(&heard) || swing.is_some();
     let preamble = Preamble::walk_back(tape, &mut clock, &scale)?;
 
     let mut path = Path::default();
@@ -43,6 +47,7 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     for left in (0..=preamble.words).rev() {
         clock.step(1);
         let heard = clock.bits(tape, &scale)?;
+        let heard = swing.as_ref().filter(|_| left == 0).map(|it| it.undo(&heard)).unwrap_or(heard);
         let (word, next) = match left {
             0 => (as_sent(&heard, SYNC), heard.means[WORD].clamp(-1.0, 1.0)),
             1 => (preamble.word, levels(SYNC)[0]),
@@ -54,6 +59,7 @@ pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
         path.advance(&heard, &window(word, next), teaches.then_some(&[1.0; WORD]));
     }
     path.refit();
+    scale.amplify(swing.map_or(1.0, |swing| swing.at(WORD)));
     clock.step(1);
     Some((Reader::after_sync(clock, scale, path), preamble.is_sure()))
 }

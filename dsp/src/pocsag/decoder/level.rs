@@ -2,6 +2,7 @@
 
 use super::WORD;
 use super::clock::{Bits, WINDOW};
+use super::path::MIN_VARIANCE;
 use super::vector::{dot, head, mean, slice};
 
 /// A swing must explain this many times the variance that is left (four standard deviations).
@@ -13,32 +14,60 @@ const MIN_GAIN: f32 = 0.1;
 /// A word with fewer ones or zeros cannot tell a gain from an offset.
 const MIN_OF_EACH: u32 = 4;
 
-/// A gain that changes evenly through a word.
-pub(super) struct Swing {
-    middle: f32,
-    per_bit: f32,
-}
+/// A fast swing is followed by a mean over this many bits to either side, if that leaves no more
+/// than this variance: in noise, the mean would follow the noise.
+const REACH: usize = 3;
+const SPOTLESS_VARIANCE: f32 = 0.015;
+
+/// The gain at each bit of a word.
+pub(super) struct Swing([f32; WORD]);
 
 impl Swing {
     /// The swing in `levels` that should be ±1 with noise of variance `steady`, if there is one.
     pub fn find(levels: &[f32; WINDOW], steady: f32) -> Option<Self> {
         let sizes = head(levels).map(f32::abs);
-        let places: [f32; WORD] = std::array::from_fn(from_middle);
-        let spread = dot(&places, &places);
-        let swing = Self { middle: mean(&sizes), per_bit: dot(&sizes, &places) / spread };
-        let explained = WORD as f32 * (swing.middle - 1.0).powi(2) + spread * swing.per_bit.powi(2);
-        let left = std::array::from_fn(|at| (sizes[at] - swing.at(at)).powi(2));
-        let left = mean(&left);
-
-        let significant = explained > SIGNIFICANT * left.max(steady);
-        let clean = left / swing.middle.powi(2) < CLEAN_VARIANCE.max(steady);
         let mixed = slice(levels).count_ones().min(slice(levels).count_zeros()) >= MIN_OF_EACH;
-        (significant && clean && mixed && swing.middle > MIN_GAIN).then_some(swing)
+        let change = sizes.map(|size| size - 1.0);
+        if !mixed || mean(&sizes) <= MIN_GAIN || dot(&change, &change) < SIGNIFICANT * MIN_VARIANCE
+        {
+            return None;
+        }
+        let fits = |swing: &Self, most_left: f32, steady: f32| {
+            let change = swing.0.map(|gain| gain - 1.0);
+            let left = mean(&std::array::from_fn(|at| (sizes[at] - swing.0[at]).powi(2)));
+            dot(&change, &change) > SIGNIFICANT * left.max(steady)
+                && left < most_left * mean(&swing.0).powi(2)
+        };
+        let fast = Some(Self::fast(&sizes))
+            .filter(|it| it.is_unbroken() && fits(it, SPOTLESS_VARIANCE, MIN_VARIANCE));
+        fast.or_else(|| {
+            Some(Self::even(&sizes)).filter(|it| fits(it, CLEAN_VARIANCE.max(steady), steady))
+        })
+    }
+
+    /// The straight line through `sizes`.
+    fn even(sizes: &[f32; WORD]) -> Self {
+        let places: [f32; WORD] = std::array::from_fn(|bit| bit as f32 - (WORD - 1) as f32 / 2.0);
+        let (middle, per_bit) = (mean(sizes), dot(sizes, &places) / dot(&places, &places));
+        Self(places.map(|place| (middle + per_bit * place).max(middle / 2.0)))
+    }
+
+    fn fast(sizes: &[f32; WORD]) -> Self {
+        Self(std::array::from_fn(|at| {
+            let near = &sizes[at.saturating_sub(REACH)..WORD.min(at + REACH + 1)];
+            near.iter().sum::<f32>() / near.len() as f32
+        }))
+    }
+
+    /// Whether it has no dropout in it.
+    fn is_unbroken(&self) -> bool {
+        let least = 0.3 * mean(&self.0);
+        self.0.iter().all(|&gain| gain > least)
     }
 
     /// The gain at a bit.
     pub fn at(&self, bit: usize) -> f32 {
-        (self.middle + self.per_bit * from_middle(bit.min(WORD))).max(self.middle / 2.0)
+        self.0[bit.min(WORD - 1)]
     }
 
     pub fn undo(&self, heard: &Bits) -> Bits {
@@ -47,8 +76,4 @@ impl Swing {
             slopes: std::array::from_fn(|at| heard.slopes[at] / self.at(at)),
         }
     }
-}
-
-fn from_middle(bit: usize) -> f32 {
-    bit as f32 - (WORD - 1) as f32 / 2.0
 }

@@ -35,7 +35,7 @@ const PREFERENCE: Row = {
 /// What is learnt fades to this share with each word.
 const MEMORY: f32 = 0.9;
 /// Beyond 17 dB per bit, errors come from bursts and not from the steady noise.
-const MIN_VARIANCE: f32 = 0.02;
+pub(super) const MIN_VARIANCE: f32 = 0.02;
 /// The power of all other terms over that of the bit itself, up to which a path is flat.
 const FLAT: f32 = 0.03;
 /// A run of this many bits is a dropout if silence leaves only this share of the error.
