@@ -34,10 +34,11 @@ function deleteButton(what, request) {
 
 /** @type {(first: Vehicle) => View<Vehicle>} */
 function vehicleView(first) {
-  const [status, previous, talk] = [element("span"), element("span"), element("span", "status small yellow", "F")];
+  const [status, previous, talk] = [element("span"), element("span"), element("span", "status small talk yellow", "F")];
   const [name, words, since] = [element("strong"), element("span", "meaning"), element("small")];
   const remove = deleteButton(() => name.textContent ?? "", { action: "delete_vehicle", vehicle: first.vehicle });
-  const node = element("li", "vehicle", status, previous, element("div", "about", name, words, since), talk, remove);
+  const lamps = element("div", "lamps", status, previous, talk);
+  const node = element("li", "vehicle", lamps, element("div", "about", name, words, since), remove);
   /** @type {?string} */
   let announced = null;
   /** @type {(vehicle: Vehicle) => void} */

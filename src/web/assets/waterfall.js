@@ -74,8 +74,15 @@ export class Waterfall {
     /** @type {(time: number) => number} */
     const x = (time) => width - ((now - time) / COLUMN_MS) * (width / shown);
     const rowEnds = [-Infinity, -Infinity, -Infinity];
-    for (const { start, end, label, missed } of this.#marks) {
-      const [left, tint] = [x(start) - 3, missed ? "#ffcb2e" : "#fff"];
+    /** @type {(missed: boolean) => string} */
+    const tint = (missed) => (missed ? "#ffcb2e" : "#fff");
+    for (const { start, end, missed } of this.#marks) {
+      pen.strokeStyle = tint(missed);
+      pen.setLineDash(missed ? [4, 3] : []);
+      pen.strokeRect(x(start) - 3, 1, x(end) - x(start) + 6, height - 2);
+    }
+    for (const { start, label, missed } of this.#marks) {
+      const left = x(start) - 3;
       const row = Math.max(
         0,
         rowEnds.findIndex((rowEnd) => rowEnd < left),
@@ -83,9 +90,7 @@ export class Waterfall {
       const labelWidth = pen.measureText(label).width + 8;
       const top = height - 1.5 * size * (row + 1) - 1;
       rowEnds[row] = left + labelWidth;
-      Object.assign(pen, { strokeStyle: tint, fillStyle: tint });
-      pen.setLineDash(missed ? [4, 3] : []);
-      pen.strokeRect(left, 1, x(end) + 3 - left, height - 2);
+      pen.fillStyle = tint(missed);
       pen.fillRect(left, top, labelWidth, 1.5 * size);
       pen.fillStyle = "#070a12";
       pen.fillText(label, left + 4, top + 0.8 * size);
