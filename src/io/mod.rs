@@ -3,6 +3,7 @@
 pub mod adapter;
 pub mod announcements;
 pub mod audio_file;
+mod contain;
 pub mod journal;
 pub mod lines;
 pub mod mqtt;

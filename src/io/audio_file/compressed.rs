@@ -1,9 +1,8 @@
 //! What symphonia decodes: FLAC, Ogg Vorbis, MP3, AIFF, and ADPCM inside WAV.
 
 use std::io::{ErrorKind, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::{AudioCodecId, AudioCodecParameters, AudioDecoder};
 use symphonia::core::errors::Error;
@@ -12,10 +11,11 @@ use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
 use symphonia::core::packet::Packet;
 
 use super::{AudioFile, Bytes, Source};
+use crate::io::contain::contained;
 
 /// A malformed file must cost only itself, even where a decoder trips over it.
 fn guarded<T>(work: impl FnOnce() -> anyhow::Result<T>) -> anyhow::Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| bail!("it is malformed"))
+    contained(work).context("it is malformed")?
 }
 
 fn decoder_for(parameters: &AudioCodecParameters) -> anyhow::Result<Box<dyn AudioDecoder>> {

@@ -157,6 +157,9 @@ pub fn release_all() {
 pub fn unkey_and_exit_on_panic() {
     let print = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
+        if super::contain::is_contained() {
+            return;
+        }
         release_all();
         print(panic);
         std::process::exit(1);

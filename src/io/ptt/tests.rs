@@ -129,6 +129,7 @@ fn a_panic_on_any_thread_unkeys_and_ends_the_program() {
             .unwrap()
             .key()
             .unwrap();
+        crate::io::contain::contained(|| panic!("in a file's decoder"));
         std::thread::spawn(|| panic!("on purpose"));
         loop {
             lease.renew();
@@ -143,7 +144,8 @@ fn a_panic_on_any_thread_unkeys_and_ends_the_program() {
         .output()
         .unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("on purpose"));
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(errors.contains("on purpose") && !errors.contains("decoder"), "{errors}");
     let mut levels: Vec<u8> =
         std::fs::read(file.path()).unwrap().chunks(5).map(|report| report[2]).collect();
     levels.dedup();

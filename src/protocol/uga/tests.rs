@@ -55,7 +55,7 @@ impl Uga {
         };
         let transmission =
             Transmission { ticket: 0, lead: 0.0, level: 1.0, audio: Audio::Signal(signal) };
-        for event in (Sent { channel: 0, at: 0.0, transmission }).decode_with(&settings) {
+        for event in (Sent { at: 0.0, transmission }).decode_with(&settings) {
             self.0.report(Report::Overheard { channel: 0, owner: owner.clone(), event });
         }
         self.0.run(0.01);

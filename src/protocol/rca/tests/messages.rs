@@ -162,12 +162,9 @@ fn the_text_trace_through_audio() {
         .chain(TRACE.split(' ').skip(1).map(block))
         .collect();
     let audio = Audio::Signal(Signal::silence(0.2).then(fms::signal(&blocks)));
-    let heard = Sent {
-        channel: 0,
-        at: 0.0,
-        transmission: Transmission { ticket: 0, lead: 0.0, level: 1.0, audio },
-    }
-    .decode();
+    let heard =
+        Sent { at: 0.0, transmission: Transmission { ticket: 0, lead: 0.0, level: 1.0, audio } }
+            .decode();
     assert_eq!(
         printed(&with("HI"), "", "2000-01-01T00:15:18", heard),
         format!(
