@@ -9,6 +9,8 @@ mod cli;
 mod config;
 mod demo;
 mod event;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod hub;
 mod io;
 mod protocol;

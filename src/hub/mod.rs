@@ -1,6 +1,7 @@
 //! The station with its ports, still without I/O: inputs and the time go in, effects come out.
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
+#[cfg_attr(fuzzing, allow(dead_code))]
 pub mod bench;
 
 use crate::config::{Config, Protocol};

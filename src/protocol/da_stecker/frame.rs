@@ -35,7 +35,12 @@ pub fn encode(id: u8, name: &str, parameters: &[(char, String)]) -> Vec<u8> {
     };
     let parameters: String =
         parameters.iter().map(|(letter, value)| format!("{US}{letter}{}", inert(value))).collect();
-    let content = crate::protocol::latin1(&format!("{STX}{name}{parameters}{ETX}"));
+    wrap(id, &crate::protocol::latin1(&format!("{name}{parameters}")))
+}
+
+/// A frame around `telegram`, whatever that holds.
+pub fn wrap(id: u8, telegram: &[u8]) -> Vec<u8> {
+    let content = [&[STX as u8], telegram, &[ETX as u8]].concat();
     let body = [format!("0{id:02X}{:04X}", content.len()).as_bytes(), &content].concat();
     [&[SOH], &body[..], format!("{:04X}", checksum(&body)).as_bytes(), &[EOT]].concat()
 }

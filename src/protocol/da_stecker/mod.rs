@@ -2,7 +2,7 @@
 
 mod alarm;
 mod dispatch;
-mod frame;
+pub mod frame;
 mod link;
 #[cfg(test)]
 mod tests;
