@@ -3,6 +3,8 @@
 mod check;
 mod decode;
 mod devices;
+#[cfg(test)]
+mod docs;
 mod encode;
 mod init;
 mod level;

@@ -118,7 +118,8 @@ impl Style {
         let (service, state, district) = (vehicle.service(), vehicle.state(), vehicle.district());
         let to_vehicle = usize::from(telegram.direction() == Direction::ToVehicle);
         let name = |digit: u8, column: usize| FMS_NAMES[usize::from(digit)][column];
-        let state_name = match (state, district) {
+        // It tells the two states of one code apart by the wrong digit, and so must we.
+        let state_name = match (state, district.rotate_left(4)) {
             (0xE, 50..) => "Sachsen-Anhalt",
             (0xF, 50..) => "Thuringen",
             _ => name(state, 1),
