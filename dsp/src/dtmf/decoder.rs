@@ -68,7 +68,7 @@ impl Decoder {
         }
         if let Some(last) = self.number.last()
             && last.index == key.index
-            && !is_gap(bench, last, Span::new(last.span.end, key.span.start))
+            && !is_gap(bench, last, &key)
         {
             // A faint tail is an echo, and must not close the gap before the next key.
             if key.power() > ECHO_POWER * last.power() {
@@ -111,12 +111,17 @@ impl Decoder {
     }
 }
 
-/// Whether the tones of `key` were really off during `gap`. A key that is held must not count
-/// twice because noise hid a part of it.
-fn is_gap(bench: &mut Bench, key: &Key, gap: Span) -> bool {
+/// Whether the tones were really off between two presses of a key. One that is held must not count
+/// twice because noise hid a part of it, nor one that rings on in a room.
+fn is_gap(bench: &mut Bench, first: &Key, second: &Key) -> bool {
+    let gap = Span::new(first.span.end, second.span.start);
+    let key = if second.power() < ECHO_POWER * first.power() { second } else { first };
     let look = Span::around(gap.middle(), gap.length().min(LONGEST_GAP_LOOK));
     let mut share = |tone| bench.share(tone, look).unwrap_or(1.0);
-    gap.length() >= SHORTEST_GAP && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
+    let rings = second.power() < ECHO_POWER * first.power() && !can_vouch(second);
+    gap.length() >= SHORTEST_GAP
+        && !rings
+        && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
 }
 
 /// Whether `key` is the echo of one of `keys`. Then the key before that one has an echo too.

@@ -15,12 +15,14 @@ const MIN_QUALITY: f32 = 3.2;
 const AUDIBLE_QUALITY: f32 = 4.5;
 const MAX_DISSENT: f32 = 7.0;
 /// The greatest chance of being wrong with which a block is taken. The mean is far lower.
-const MAX_DOUBT: f32 = 0.0004;
-/// The same behind a header, where parity and status are checked as well.
-const MAX_DOUBT_FOLLOWING: f32 = 0.004;
+const MAX_DOUBT: f32 = 0.0002;
+/// The same for each block of a text. Its parity helps little, as a wrong symbol turns two bits.
+const MAX_DOUBT_FOLLOWING: f32 = 0.0001;
 /// The chance that a leader is followed by no block, and that a header is.
 const NO_BLOCK: f32 = 1e-3;
 const NO_BLOCK_FOLLOWING: f32 = 1e-4;
+/// What is further below its header is no block of that transmission.
+const FAINTEST_DB: f32 = -26.0;
 /// Leaders that wait for their block to be on the tape.
 const MAX_CANDIDATES: usize = 16;
 const BLOCK: i64 = (MAX_BITS * BIT) as i64;
@@ -211,55 +213,42 @@ impl Decoder {
         else {
             return;
         };
-        let code = &self.formats[0].code;
         let is_there = |it: &Reading| {
-            it.quality >= MIN_QUALITY
-                && 20.0 * it.amplitude.log10() > following.event.level_dbfs - 26.0
+            let db = 20.0 * it.amplitude.log10() - following.event.level_dbfs;
+            it.quality >= MIN_QUALITY && db > FAINTEST_DB
         };
-        let goes_on =
-            match symbols::read(tape, &self.filter, following.next, &following.known, MAX_BITS)
-                .filter(is_there)
-            {
-                Some(reading) => {
-                    // The closing bit has no check, and after a lost block nothing is known, so the symbol
-                    // before the block is tried both ways.
-                    let before = following.known[KNOWN - 1];
-                    let [likely, other] = [before, -before]
-                        .map(|before| code.decide(before, &reading.odds, NO_BLOCK_FOLLOWING));
-                    let decision = if likely.doubt > MAX_DOUBT_FOLLOWING
-                        && reading.dissent > 0.0
-                        && other.doubt < MAX_DOUBT / 10.0
-                    {
-                        other
-                    } else {
-                        likely
-                    };
-                    let is_sure = decision.doubt <= MAX_DOUBT_FOLLOWING;
-                    (following.next, following.known) =
-                        (reading.start + BLOCK, last_symbols(&reading, &decision));
-                    following.event.end = Tape::seconds(following.next);
-                    if is_sure {
-                        self.read_until = following.next;
-                    }
-                    following.assembly.add(
-                        Some(Block::from_bits(
-                            if is_sure { decision.bits } else { decision.as_received } << 1,
-                        )),
-                        is_sure,
-                    )
-                }
-                None => {
-                    following.next += BLOCK;
-                    following.assembly.add(None, false)
-                }
-            };
-        if !goes_on {
+        let reading = symbols::read(tape, &self.filter, following.next, &following.known, MAX_BITS);
+        let block = reading.filter(is_there).map(|it| following.take(&it, &self.formats[0].code));
+        let is_sure = block.is_some_and(|(_, is_sure)| is_sure);
+        if is_sure {
+            self.read_until = following.next;
+        } else if block.is_none() {
+            following.next += BLOCK;
+        }
+        if !following.assembly.add(block.map(|(block, _)| block), is_sure) {
             events.extend(self.following.take().and_then(Following::finish));
         }
     }
 }
 
 impl Following {
+    /// Moves on by the block in `reading`. Gives that block, and whether it is sure.
+    fn take(&mut self, reading: &Reading, code: &Code) -> (Block, bool) {
+        // The closing bit has no check, and after a lost block nothing is known, so the symbol
+        // before the block is tried both ways.
+        let decide = |before| code.decide(before, &reading.odds, NO_BLOCK_FOLLOWING);
+        let before = self.known[KNOWN - 1];
+        let mut decision = decide(before);
+        if decision.doubt > MAX_DOUBT_FOLLOWING && reading.dissent > 0.0 {
+            let other = Some(decide(-before)).filter(|it| it.doubt < MAX_DOUBT_FOLLOWING / 10.0);
+            decision = other.unwrap_or(decision);
+        }
+        (self.next, self.known) = (reading.start + BLOCK, last_symbols(reading, &decision));
+        self.event.end = Tape::seconds(self.next);
+        let is_sure = decision.doubt <= MAX_DOUBT_FOLLOWING;
+        let bits = if is_sure { decision.bits } else { decision.as_received };
+        (Block::from_bits(bits << 1), is_sure)
+    }
     fn finish(self) -> Option<Event> {
         Some(Event { heard: self.assembly.finish()?, ..self.event })
     }

@@ -231,18 +231,25 @@ impl<'a> Detection<'a> {
         }
         // The first and the last symbol have neighbours that nobody knows.
         (self.errors[0], self.errors[count - 1]) = (self.errors[1], self.errors[count - 2]);
+        // A dropout is an error too, but it is silent and spoils nothing around it.
+        let audible: [f32; MAX] = std::array::from_fn(|at| {
+            self.received.get(at).map_or(0.0, |heard| self.errors[at].min(heard.norm_sqr()))
+        });
         let noise = self.errors[..count].iter().sum::<f32>() / count as f32;
         for (at, along) in along[..count].iter().enumerate() {
             // A click or a dropout shows in the errors around it, and takes away the trust there.
-            let mean = |reach: usize| {
-                let around = &self.errors[at.saturating_sub(reach)..count.min(at + reach + 1)];
+            let mean = |errors: &[f32], reach: usize| {
+                let around = &errors[at.saturating_sub(reach)..count.min(at + reach + 1)];
                 around.iter().sum::<f32>() / around.len() as f32
             };
             // Wrong decisions hide part of a burst of noise, so it counts for more than it shows.
-            let burst = BURST * (mean(3) - 1.3 * noise).max(0.0);
+            let burst = BURST * (mean(&audible, 3) - 1.3 * noise).max(0.0);
             let power = self.gains[at].norm_sqr();
             self.odds[at] = 2.0 * CAUTION * along.clamp(-1.5 * power, 1.5 * power)
-                / ((4.0 * noise + 3.0 * mean(1)) / 7.0 + burst + 0.005 * power + 1e-20);
+                / ((4.0 * noise + 3.0 * mean(&self.errors, 1)) / 7.0
+                    + burst
+                    + 0.005 * power
+                    + 1e-20);
             if at >= KNOWN {
                 self.believed[SMEAR + at] = (0.6 * self.odds[at]).clamp(-1.0, 1.0);
             }

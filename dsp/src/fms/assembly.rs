@@ -64,7 +64,7 @@ impl Assembly {
     /// `None` if not one block could be read.
     pub fn finish(mut self) -> Option<Heard> {
         let is_complete =
-            self.expected.map_or(self.has_last_block(), |count| count == self.blocks.len());
+            self.has_last_block() && self.expected.is_none_or(|count| count == self.blocks.len());
         let damaged = !is_complete || self.blocks.iter().any(|(_, is_sure)| !is_sure);
         self.blocks.truncate(self.blocks.len() - self.silent);
         self.blocks.iter().find(|(_, is_sure)| *is_sure)?;

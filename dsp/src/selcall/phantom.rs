@@ -28,6 +28,16 @@ pub fn is_background(bench: &mut Bench, edge: &Note, note: &Note) -> bool {
             .all(|&half| bench.share(note.line, half).is_some_and(|it| it > STILL_THERE))
 }
 
+/// Whether `note` is one of `notes` still ringing in a room. Then it rings under the last too.
+pub fn is_reverberation(bench: &mut Bench, notes: &[Note], note: &Note) -> bool {
+    let [earlier @ .., last] = notes else { return false };
+    let late = last.span.since(last.span.middle());
+    earlier.iter().rev().take(LATEST_ECHO).any(|other| other.tone == note.tone)
+        && note.line.power < ECHO * last.line.power
+        && note.line.snr >= LEAST_SNR
+        && bench.share(note.line, late).is_some_and(|share| share > STILL_THERE)
+}
+
 /// Whether `note` is the echo of one of `notes`. Then the tone before that one has an echo too.
 pub fn is_echo(bench: &mut Bench, notes: &[Note], note: &Note) -> bool {
     notes.array_windows().rev().take(LATEST_ECHO).any(|[forerunner, original]| {

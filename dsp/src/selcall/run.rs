@@ -5,7 +5,7 @@
 use super::ToneSequence;
 use super::cue::Glimpse;
 use super::note::{Note, Search};
-use super::phantom::{is_background, is_echo};
+use super::phantom::{is_background, is_echo, is_reverberation};
 use super::rules::Rules;
 use crate::tones::{BIN_HZ, Bench, Line, Prior, Span, now, slices};
 
@@ -125,7 +125,9 @@ impl Run {
     }
 
     fn ends_with_echo(&self, bench: &mut Bench, rules: &Rules, side: Side, note: &Note) -> bool {
-        side == Side::After && self.count >= rules.min_tones && is_echo(bench, self.notes(), note)
+        side == Side::After
+            && self.count >= rules.min_tones
+            && (is_echo(bench, self.notes(), note) || is_reverberation(bench, self.notes(), note))
     }
 
     fn longest_if_alone(&self, rules: &Rules) -> i64 {

@@ -52,13 +52,17 @@ impl Spectrum {
         Self::bins(hz * (1.0 - tolerance), hz * (1.0 + tolerance))
     }
 
-    /// Whether `bin` stands out, and nothing away from it does.
+    /// Whether `bin` stands out, and nothing else does but the octave that lopsided clipping adds.
     pub fn is_alone(&self, bin: usize) -> bool {
-        let first = FIRST_BAND * BAND_BINS;
-        let sides =
-            [first..bin.saturating_sub(LOBE_BINS).max(first), BINS.min(bin + LOBE_BINS + 1)..BINS];
         let limit = self.prominence[bin].min(NOISE_PEAK);
-        sides.into_iter().all(|side| largest(&self.prominence[side]) < limit)
+        let is_quiet = |from: usize, to: usize| {
+            let bins = self.prominence.get(from..to.saturating_sub(LOBE_BINS).min(BINS));
+            largest(bins.unwrap_or_default()) < limit
+        };
+        let after = |bin: usize| bin + LOBE_BINS + 1;
+        is_quiet(FIRST_BAND * BAND_BINS, bin)
+            && is_quiet(after(bin), 2 * bin - 1)
+            && is_quiet(after(2 * bin + 1), usize::MAX)
     }
 
     pub fn floor(&self, bin: usize) -> f32 {

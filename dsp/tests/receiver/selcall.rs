@@ -136,3 +136,10 @@ fn the_busy_tone_is_one_event_in_any_cadence_and_only_after_a_call() {
         assert_eq!(heard(audio(after_call)), ["20971", "busy"]);
     }
 }
+
+#[test]
+fn lopsided_clipping_does_no_harm() {
+    let mut audio: Vec<f32> = audio(zvei("12345")).iter().map(|x| x - 0.7).collect();
+    channel::clip(&mut audio, 10.0);
+    assert_eq!(heard(audio), ["12345"]);
+}

@@ -2,8 +2,10 @@
 
 use std::f32::consts::TAU;
 
-use bosmodem_dsp::{Event, Heard, Receiver, Settings, Signal};
+use bosmodem_dsp::selcall::Series;
+use bosmodem_dsp::{Event, Receiver, Settings, Signal};
 use bosmodem_sim::channel::{self, FmLink, RATE};
+use bosmodem_sim::score::{fields, matches};
 use bosmodem_sim::traffic::Mode;
 use fastrand::Rng;
 
@@ -57,20 +59,6 @@ fn decode(audio: &[f32], mut block_length: impl FnMut() -> usize) -> Vec<Event> 
     events
 }
 
-/// The JSON field that tells this event from others of its kind, and its value.
-fn content(heard: &Heard) -> (&'static str, String) {
-    match heard {
-        Heard::Selcall { tones, .. } => ("digits", tones.digits()),
-        Heard::Siren { signal, .. } => ("signal", signal.name().into()),
-        Heard::ToneCall { hz } => ("hz", hz.to_string()),
-        Heard::Dtmf(keys) => ("digits", keys.to_string()),
-        Heard::Fms(telegram) => ("telegram", telegram.to_string()),
-        Heard::FmsText(text) => ("text", text.text.clone()),
-        Heard::Pocsag(page) => ("text", page.text.clone().unwrap_or_default()),
-        other => panic!("nobody sent {other:?}"),
-    }
-}
-
 #[test]
 fn all_signals_close_behind_each_other_decode_alike_for_any_block_cuts() {
     const GAP_SECONDS: f64 = 0.15;
@@ -93,10 +81,24 @@ fn all_signals_close_behind_each_other_decode_alike_for_any_block_cuts() {
         // A DTMF number is complete only after its pause, when the next signal may be over.
         events.sort_by(|a, b| a.end.total_cmp(&b.end));
         let expected: Vec<_> = sent.iter().flat_map(|sent| &sent.events).collect();
-        let heard: Vec<_> = events.iter().map(|event| content(&event.heard)).collect();
-        assert_eq!(heard.len(), expected.len(), "seed {seed}: {modes:?} gave {heard:?}");
-        for ((field, value), expected) in heard.iter().zip(expected) {
-            assert_eq!(expected[field].to_string().trim_matches('"'), value, "seed {seed}");
-        }
+        let heard: Vec<_> = events.iter().map(|event| fields(&event.heard)).collect();
+        let alike = expected.iter().zip(&heard).all(|(expected, heard)| matches(expected, heard));
+        assert!(alike && heard.len() == expected.len(), "seed {seed}: {modes:?} gave {heard:?}");
+    }
+}
+
+#[test]
+fn calls_and_telegrams_come_out_soon_after_their_last_sample() {
+    let calls = Series::ALL.iter().map(|&series| (Mode::Selcall(series), 0.15));
+    let mut rng = Rng::with_seed(1);
+    for (mode, seconds) in calls.chain([(Mode::Fms, 0.03), (Mode::FmsText, 0.03)]).cycle().take(60)
+    {
+        let sent = mode.random(&mut rng).unwrap();
+        let signal = Signal::silence(rng.f64()).then(sent.signal).then(Signal::silence(seconds));
+        let mut audio: Vec<f32> = signal.samples(RATE).collect();
+        channel::white_noise(&mut audio, &mut rng, 15.0, mode.power());
+        let mut events = Vec::new();
+        Receiver::new(RATE, &mode.settings()).unwrap().push(&audio, &mut events);
+        assert_eq!(events.len(), sent.events.len(), "{mode:?}");
     }
 }

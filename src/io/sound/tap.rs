@@ -3,6 +3,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use biquad::{Biquad, Coefficients, DirectForm2Transposed, Q_BUTTERWORTH_F64, ToHertz, Type};
 use bosmodem_dsp::Resampler;
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
@@ -15,6 +16,9 @@ const DEPTH: usize = 200;
 const CUSHION_SECONDS: f64 = 0.1;
 /// Beyond this the input's clock has run ahead of the output's, and a block is dropped.
 const MAX_BACKLOG_SECONDS: f64 = 0.5;
+
+/// Below speech are mains hum, and an offset that would pull a transmitter off its frequency.
+const LOWEST_PASSED_HZ: f64 = 200.0;
 
 /// An input's audio at [`AUDIO_RATE`], in blocks.
 #[derive(Debug, Clone, Default)]
@@ -60,18 +64,25 @@ impl TapFeed {
 /// Carries a tap's audio to an output.
 pub struct Passage {
     blocks: Receiver<Vec<f32>>,
+    high_pass: HighPass,
     resampler: Resampler,
     gain: f32,
 }
 
 impl Passage {
     pub fn new(from: &Tap, to: &Playback, gain: f32) -> Result<Self, bosmodem_dsp::Error> {
-        Ok(Self { blocks: from.subscribe(), resampler: Resampler::new(AUDIO_RATE, to.rate)?, gain })
+        Ok(Self {
+            blocks: from.subscribe(),
+            high_pass: HighPass::new(),
+            resampler: Resampler::new(AUDIO_RATE, to.rate)?,
+            gain,
+        })
     }
 
     /// Writes what has come since the last call.
     pub fn pass(&mut self, to: &mut Playback) {
-        for block in self.blocks.try_iter() {
+        for mut block in self.blocks.try_iter() {
+            self.high_pass.run(&mut block);
             let cushion =
                 if to.backlog() == 0.0 { CUSHION_SECONDS * f64::from(to.rate) } else { 0.0 };
             let mut samples = vec![0.0; cushion as usize];
@@ -81,4 +92,30 @@ impl Passage {
             }
         }
     }
+}
+
+struct HighPass(DirectForm2Transposed<f64>);
+
+impl HighPass {
+    fn new() -> Self {
+        let (rate, corner) = (f64::from(AUDIO_RATE).hz(), LOWEST_PASSED_HZ.hz());
+        let coefficients =
+            Coefficients::from_params(Type::HighPass, rate, corner, Q_BUTTERWORTH_F64);
+        Self(DirectForm2Transposed::<f64>::new(coefficients.expect("a corner below half the rate")))
+    }
+
+    fn run(&mut self, samples: &mut [f32]) {
+        samples.iter_mut().for_each(|x| *x = self.0.run((*x).into()) as f32);
+    }
+}
+
+#[test]
+fn speech_passes_without_offset_and_hum() {
+    let peak = |hz: f64| {
+        let mut samples: Vec<f32> =
+            bosmodem_dsp::Signal::tone(hz, 1.0).samples(AUDIO_RATE).map(|x| x + 0.5).collect();
+        HighPass::new().run(&mut samples);
+        samples[samples.len() / 2..][..1000].iter().fold(0.0, |peak, x| x.abs().max(peak))
+    };
+    assert!(peak(50.0) < 0.07 && (0.95..1.02).contains(&peak(730.0)));
 }

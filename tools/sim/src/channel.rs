@@ -191,6 +191,19 @@ pub fn echo(audio: &mut [f32], seconds: f32, gain: f32) {
     }
 }
 
+/// Adds the echoes of a room, which die away by 60 dB in `seconds`. Together they have this `gain`.
+pub fn room(audio: &mut [f32], rng: &mut Rng, seconds: f32, gain: f32) {
+    const ECHOES: usize = 24;
+    let delays: [f32; ECHOES] = std::array::from_fn(|_| 0.01 + 0.5 * seconds * rng.f32());
+    let weights = delays.map(|delay| 1e-3f32.powf(delay / seconds));
+    let scale = gain / weights.iter().map(|weight| weight * weight).sum::<f32>().sqrt();
+    let direct = audio.to_vec();
+    for (delay, weight) in delays.into_iter().zip(weights) {
+        let later = audio.iter_mut().skip((delay * RATE_HZ) as usize);
+        later.zip(&direct).for_each(|(x, direct)| *x += scale * weight * direct);
+    }
+}
+
 /// Lets the level swing by `db` from top to bottom, `hz` times a second.
 pub fn level_swings(audio: &mut [f32], hz: f32, db: f32) {
     audio

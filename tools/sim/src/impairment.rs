@@ -53,6 +53,7 @@ pub const ALL: &[Impairment] = impairments! {
     "echo of 5 ms at -10 dB" => |it, db| echo(it, db, 0.005, 0.32),
     "echo of 30 ms at -10 dB" => |it, db| echo(it, db, 0.03, 0.32),
     "echo of 90 ms at -10 dB" => |it, db| echo(it, db, 0.09, 0.32),
+    "a room at -12 dB" => |it, db| before_noise(it, db, |x, rng| channel::room(x, rng, 0.4, 0.25)),
     "swings of 20 dB" => |it, db| behind_noise(it, db, |x| channel::level_swings(x, 2.0, 20.0)),
     "dropouts of 3 ms" => |it, db| before_noise(it, db, |x, rng| channel::dropouts(x, rng, 0.3, 0.003)),
     "dropouts of 15 ms" => |it, db| before_noise(it, db, |x, rng| channel::dropouts(x, rng, 0.3, 0.015)),
