@@ -13,3 +13,4 @@ mod mqtt;
 mod ports;
 mod rig;
 mod soundcard;
+mod stored;

@@ -115,10 +115,11 @@ impl Decoder {
 /// twice because noise hid a part of it, nor one that rings on in a room.
 fn is_gap(bench: &mut Bench, first: &Key, second: &Key) -> bool {
     let gap = Span::new(first.span.end, second.span.start);
-    let key = if second.power() < ECHO_POWER * first.power() { second } else { first };
+    let is_fainter = second.power() < ECHO_POWER * first.power();
+    let key = if is_fainter { second } else { first };
     let look = Span::around(gap.middle(), gap.length().min(LONGEST_GAP_LOOK));
     let mut share = |tone| bench.share(tone, look).unwrap_or(1.0);
-    let rings = second.power() < ECHO_POWER * first.power() && !can_vouch(second);
+    let rings = is_fainter && !can_vouch(second);
     gap.length() >= SHORTEST_GAP
         && !rings
         && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER

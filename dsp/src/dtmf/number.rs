@@ -89,38 +89,37 @@ impl Number {
 
     /// Ends the number, and judges it if any of its keys were really sent.
     pub fn take(&mut self) -> Option<(Verdict, Span, Strength)> {
-        let real = || self.keys.iter().filter(|key| self.is_real(key));
-        let is_believed = real().any(is_clean) || real().count() > VOUCHERS;
-        let number =
-            real().next().zip(real().next_back()).filter(|_| is_believed).map(|(first, last)| {
-                let span = Span::new(first.span.start, last.span.end);
-                // A number with a key missing would be another number.
-                let is_missing = |key: &&Key| {
-                    key.span.overlaps(span.widened(LONGEST_STEP))
-                        && real()
-                            .any(|real| sound_alike(key, real) || is_as_pure_and_loud(key, real))
-                        && !real().any(|real| real.span.overlaps(key.span))
-                };
-                let verdict = match self.keys.iter().chain(&self.doubtful).find(is_missing) {
-                    Some(key) => Err(NearMiss {
-                        kind: Kind::Dtmf,
-                        tone: Some(
-                            1 + real().filter(|it| it.span.start < key.span.start).count() as u8,
-                        ),
-                        reason: key.fault().unwrap_or(Reason::TooNoisy),
-                    }),
-                    None => Ok(Keys(real().map(Key::name).collect())),
-                };
-                let power = real().map(Key::power).sum::<f32>() / real().count() as f32;
-                (
-                    verdict,
-                    span,
-                    Strength { power, noise: self.noise.0 / self.noise.1.max(1) as f32 },
-                )
-            });
+        let number = (!self.keys.is_empty()).then(|| self.judge()).flatten();
         self.keys.clear();
         self.noise = (0.0, 0);
         number
+    }
+
+    fn judge(&self) -> Option<(Verdict, Span, Strength)> {
+        let is_real: [bool; Keys::MAX] =
+            std::array::from_fn(|at| self.keys.get(at).is_some_and(|key| self.is_real(key)));
+        let real =
+            || self.keys.iter().zip(is_real).filter_map(|(key, is_real)| is_real.then_some(key));
+        if !real().any(is_clean) && real().count() <= VOUCHERS {
+            return None;
+        }
+        let span = Span::new(real().next()?.span.start, real().next_back()?.span.end);
+        // A number with a key missing would be another number.
+        let is_missing = |key: &&Key| {
+            key.span.overlaps(span.widened(LONGEST_STEP))
+                && real().any(|real| sound_alike(key, real) || is_as_pure_and_loud(key, real))
+                && !real().any(|real| real.span.overlaps(key.span))
+        };
+        let verdict = match self.keys.iter().chain(&self.doubtful).find(is_missing) {
+            Some(key) => {
+                let before = real().filter(|real| real.span.start < key.span.start).count();
+                let reason = key.fault().unwrap_or(Reason::TooNoisy);
+                Err(NearMiss { kind: Kind::Dtmf, tone: Some(before as u8 + 1), reason })
+            }
+            None => Ok(Keys(real().map(Key::name).collect())),
+        };
+        let power = real().map(Key::power).sum::<f32>() / real().count() as f32;
+        Some((verdict, span, Strength { power, noise: self.noise.0 / self.noise.1.max(1) as f32 }))
     }
 
     fn is_real(&self, key: &Key) -> bool {
@@ -151,12 +150,13 @@ pub fn is_alone(key: &Key) -> bool {
 
 fn is_clean(key: &Key) -> bool {
     let may_be_harmonics = (key.offsets[0] - key.offsets[1]).abs() >= HARMONIC_OFFSET;
-    let (spill, slope) = if may_be_harmonics { FLAWLESS } else { CRISP };
+    let in_noise = (CRISP.0, CRISP.1 + 4.0 / key.weaker().snr.sqrt());
+    let (spill, slope) = if may_be_harmonics { FLAWLESS } else { in_noise };
     is_alone(key)
         && key.span.length() >= CLEAN_LENGTH
         && key.offsets.iter().all(|offset| offset.abs() <= CLEAN_TOLERANCE)
         && key.spills.iter().all(|&it| it <= spill)
-        && key.slope <= slope + 4.0 / key.weaker().snr.sqrt() * f32::from(!may_be_harmonics)
+        && key.slope <= slope
 }
 
 /// Whether it is crisp, and stands above all other sound.

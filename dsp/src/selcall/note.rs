@@ -93,26 +93,23 @@ impl Search<'_> {
     /// The line with the most evidence, and that evidence.
     fn best(&self, lines: &Lines, wanted: impl Fn(&Line) -> bool) -> Option<(Line, f32)> {
         let [low, high] = self.rules.range_hz;
-        let stands_out = |line: &Line| {
-            self.neighbour.is_none_or(|neighbour| {
-                let least = if lines.comes_from(line, neighbour.hz)
-                    && (lines.is_at(line, neighbour.hz)
-                        || lines.iter().any(|other| {
-                            lines.is_at(&other, neighbour.hz) && other.power > line.power
-                        })) {
-                    GOES_ON
-                } else {
-                    BACKGROUND
-                };
-                line.power >= least * neighbour.power
-            })
-        };
         lines
             .iter()
-            .filter(|line| (low..=high).contains(&line.hz) && stands_out(line) && wanted(line))
-            .filter(|line| !self.is_background(lines, line))
+            .filter(|line| (low..=high).contains(&line.hz) && wanted(line))
+            .filter(|line| self.stands_out(lines, line) && !self.is_background(lines, line))
             .map(|line| (line, self.evidence(&line)))
             .max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// Whether `line` is too strong to be a trace of the neighbour, or of something else far below it.
+    fn stands_out(&self, lines: &Lines, line: &Line) -> bool {
+        self.neighbour.is_none_or(|neighbour| {
+            let is_neighbour = |line: &Line| lines.is_at(line, neighbour.hz);
+            let is_its_harmonic = lines.comes_from(line, neighbour.hz)
+                && lines.iter().any(|other| is_neighbour(&other) && other.power > line.power);
+            let least = if is_neighbour(line) || is_its_harmonic { GOES_ON } else { BACKGROUND };
+            line.power >= least * neighbour.power
+        })
     }
 
     fn is_background(&self, lines: &Lines, line: &Line) -> bool {

@@ -104,8 +104,9 @@ impl Run {
     /// Looks at what lies on one side of the run.
     pub fn step(&mut self, bench: &mut Bench, rules: &Rules, side: Side) -> Step {
         let edge = *self.edge(side);
-        let longest = if side == Side::Before { rules.longest_first } else { 0 };
-        if edge.span.length() > 2 * rules.longest.max(longest).max(self.longest_if_alone(rules)) {
+        let may_be_first = side == Side::Before || self.count == 1;
+        let longest = rules.longest.max(if may_be_first { rules.longest_first } else { 0 });
+        if edge.span.length() > 2 * longest {
             return Step::End;
         }
         let pace = self.pace(rules);
@@ -124,14 +125,11 @@ impl Run {
         }
     }
 
+    /// Before a run is long enough, its echoes lie under its own tones.
     fn ends_with_echo(&self, bench: &mut Bench, rules: &Rules, side: Side, note: &Note) -> bool {
         side == Side::After
             && self.count >= rules.min_tones
             && (is_echo(bench, self.notes(), note) || is_reverberation(bench, self.notes(), note))
-    }
-
-    fn longest_if_alone(&self, rules: &Rules) -> i64 {
-        if self.count == 1 { rules.longest_first } else { 0 }
     }
 
     fn edge(&mut self, side: Side) -> &mut Note {
