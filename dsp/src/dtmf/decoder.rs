@@ -63,18 +63,17 @@ impl Decoder {
     }
 
     fn take(&mut self, bench: &mut Bench, key: Key) {
-        if is_echo(bench, self.number.keys(), &key) {
+        if self.number.keys().last().is_some_and(|last| is_ringing(last, &key))
+            || is_echo(bench, self.number.keys(), &key)
+        {
             return;
         }
         if let Some(last) = self.number.last()
             && last.index == key.index
             && !is_gap(bench, last, &key)
         {
-            // A faint tail is an echo, and must not close the gap before the next key.
-            if key.power() > ECHO_POWER * last.power() {
-                last.prolong(&key);
-                self.heard_until = key.span.end;
-            }
+            last.prolong(&key);
+            self.heard_until = key.span.end;
         } else if let Some(reason) = key.fault().filter(|&it| !self.may_be_clipped(&key, it)) {
             self.number.doubt(key);
             // A held pair that is no key is a siren's, most likely.
@@ -115,23 +114,25 @@ impl Decoder {
 /// twice because noise hid a part of it, nor one that rings on in a room.
 fn is_gap(bench: &mut Bench, first: &Key, second: &Key) -> bool {
     let gap = Span::new(first.span.end, second.span.start);
-    let is_fainter = second.power() < ECHO_POWER * first.power();
-    let key = if is_fainter { second } else { first };
+    let key = if second.power() < ECHO_POWER * first.power() { second } else { first };
     let look = Span::around(gap.middle(), gap.length().min(LONGEST_GAP_LOOK));
     let mut share = |tone| bench.share(tone, look).unwrap_or(1.0);
-    let rings = is_fainter && !can_vouch(second);
-    gap.length() >= SHORTEST_GAP
-        && !rings
-        && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
+
+    gap.length() >= SHORTEST_GAP && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
+}
+
+/// Whether `key` is only what a room makes of the keys up to `last`: faint, and without the pause
+/// and the crisp start of a real key.
+fn is_ringing(last: &Key, key: &Key) -> bool {
+    key.power() < ECHO_POWER * last.power()
+        && (key.span.start - last.span.end < SHORTEST_GAP || !can_vouch(key))
 }
 
 /// Whether `key` is the echo of one of `keys`. Then the key before that one has an echo too.
 fn is_echo(bench: &mut Bench, keys: &[Key], key: &Key) -> bool {
-    let Some(last) = keys.last().filter(|last| key.power() < ECHO_POWER * last.power()) else {
+    if keys.last().is_none_or(|last| key.power() >= ECHO_POWER * last.power()) {
         return false;
-    };
-    // The first key has none before it, but its echo keeps no pause as a real key does.
-    let is_crowded = keys.len() == 1 || key.span.start - last.span.end < SHORTEST_GAP;
+    }
     (0..keys.len()).rev().take(LATEST_ECHO).any(|at| {
         let gain = key.power() / keys[at].power();
         let is_heard_again = |forerunner: usize| {
@@ -142,6 +143,6 @@ fn is_echo(bench: &mut Bench, keys: &[Key], key: &Key) -> bool {
         };
         keys[at].index == key.index
             && gain < ECHO_POWER
-            && at.checked_sub(1).map_or(is_crowded, is_heard_again)
+            && at.checked_sub(1).map_or(keys.len() == 1, is_heard_again)
     })
 }

@@ -81,10 +81,14 @@ impl Decoder {
         let time = spectrum.time;
         for pair in self.pairs.iter_mut().filter(|pair| has_lower || pair.held > 0) {
             let sounds = pair.upper.update(spectrum) && has_lower;
-            let call = call.filter(|call| {
-                Some(*call) != self.served && (-RETRY..=ARMED).contains(&(pair.start - call.end))
-            });
-            if !pair.advance(sounds, time) {
+            // What is left of the last alarm's pair must not hide the start of this one's.
+            if call.is_some_and(|call| call.end > pair.start + RETRY) {
+                (pair.held, pair.longest_held, pair.is_told) = (0, 0, false);
+            }
+            let is_under_way = pair.advance(sounds, time);
+            let call =
+                call.filter(|call| Some(*call) != self.served && pair.start - call.end <= ARMED);
+            if !is_under_way {
                 pair.end(bench, call.is_some());
             } else if pair.is_due(time) && (call.is_some() || bench.near_misses) {
                 self.served = pair.decide(bench, time, call).or(self.served);

@@ -53,3 +53,14 @@ fn the_table_is_a_setting() {
     let found = heard_with(after_call(0.6, Signal::pair(FIRE, 5.0)), &settings);
     assert_eq!(found, ["20971", "20971 test"]);
 }
+
+#[test]
+fn two_alarms_with_one_pair_may_follow_each_other_closely() {
+    for gap in [0.1, 0.6, 1.5] {
+        let call = "31864".parse::<Dialling>().unwrap().signal(&Timing::of(Series::Zvei1));
+        let pair = || Signal::pair(FIRE, 5.0);
+        let two =
+            pair().then(Signal::silence(gap)).then(call).then(Signal::silence(0.3)).then(pair());
+        assert_eq!(heard(after_call(0.6, two)), ["20971", "20971 fire", "31864", "31864 fire"]);
+    }
+}

@@ -55,12 +55,13 @@ fn every_mode_gets_through_every_path() {
     for (impairment, mode) in
         impairment::ALL.iter().flat_map(|it| Mode::all().into_iter().map(move |mode| (it, mode)))
     {
-        let count = if mode == Siren { 3 } else { 10 };
+        let count = if mode == Siren { 5 } else { 10 };
         let share = share(Plan::new(mode, count, 2), |it| (impairment.apply)(it, 20.0));
         // Data cannot outlast a long hole, and must only not turn into something else.
         let has_holes = ["dropouts of 15 ms", "fading at 5 Hz"].contains(&impairment.name);
         let is_data = matches!(mode, Dtmf | Fms | FmsText | Pocsag(_));
-        assert!(share >= 0.6 || has_holes && is_data, "{mode:?}, {}: {share}", impairment.name);
+        let least = if is_data { 0.7 } else { 0.9 };
+        assert!(share >= least || has_holes && is_data, "{mode:?}, {}: {share}", impairment.name);
     }
 }
 
