@@ -2,7 +2,7 @@
 
 use bosmodem_dsp::pocsag::Baud::*;
 use bosmodem_dsp::selcall::Series::*;
-use bosmodem_sim::channel::level_swings;
+use bosmodem_sim::channel::{echo, level_swings};
 use bosmodem_sim::impairment;
 use bosmodem_sim::traffic::Mode::{self, *};
 use bosmodem_sim::traffic::Noise;
@@ -96,5 +96,16 @@ fn pages_follow_a_level_that_swings_within_a_word() {
     for (hz, db) in [(2.0, 20.0), (8.0, 10.0)] {
         let swing = |it: &mut Trial| level_swings(&mut it.noise(Noise::White, 20.0).audio, hz, db);
         assert!(share(Plan::new(Pocsag(B512), 20, 5), swing) >= 0.95, "{db} dB at {hz} Hz");
+    }
+}
+
+#[test]
+fn pages_outlast_an_echo_that_is_later_than_the_path_model_reaches() {
+    for (baud, seconds) in [(B1200, 0.03), (B1200, 0.09), (B2400, 0.03)] {
+        let late = |it: &mut Trial| {
+            echo(&mut it.audio, seconds, 0.32);
+            it.noise(Noise::White, 20.0);
+        };
+        assert!(share(Plan::new(Pocsag(baud), 60, 6), late) >= 0.97, "{baud} Bd, {seconds} s");
     }
 }

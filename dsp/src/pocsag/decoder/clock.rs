@@ -38,6 +38,7 @@ pub(super) struct Scale {
 }
 
 /// The audio of one window, one value to a bit.
+#[derive(Clone)]
 pub(super) struct Bits {
     /// The mean over each bit, which is the matched filter.
     pub means: [f32; WINDOW],

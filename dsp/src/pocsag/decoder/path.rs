@@ -11,7 +11,7 @@ use multiversion::multiversion;
 use super::WORD;
 use super::clock::{Bits, WINDOW};
 use super::regression::{COLUMNS, Fit, Regression, Row, TARGET};
-use super::vector::dot;
+use super::vector::{dot, head, mean};
 
 pub(super) const LAGS: usize = 8;
 /// Two running averages reach further back, over this many bits.
@@ -41,6 +41,8 @@ const FLAT: f32 = 0.03;
 /// A run of this many bits is a dropout if silence leaves only this share of the error.
 const DROPOUT: usize = 4;
 const DROPOUT_SHARE: f32 = 0.3;
+/// Bits keep well apart if none is smaller than this share of their mean.
+const OPEN_EYE: f32 = 0.3;
 /// Rounds in which the bits are freed of each other.
 const ROUNDS: usize = 2;
 
@@ -141,6 +143,19 @@ impl Path {
     /// The variance of the steady noise on the levels that [`Path::estimate`] gives.
     pub fn variance(&self) -> f32 {
         (self.fit.noise / self.power()).clamp(MIN_VARIANCE, 1e3)
+    }
+
+    /// A path that does nothing but amplify, if the bits of `heard` keep well apart on it.
+    pub fn plain(&self, heard: &Bits) -> Option<Self> {
+        let sizes = head(&heard.means).map(f32::abs);
+        let gain = mean(&sizes);
+        sizes.iter().all(|&size| size > OPEN_EYE * gain).then(|| {
+            let noise =
+                mean(&sizes.map(|size| (size - gain).powi(2))).max(MIN_VARIANCE * gain * gain);
+            let mut factors = [0.0; COLUMNS];
+            factors[OWN_BIT] = gain;
+            Self { fit: Fit { factors, noise, least_noise: noise }, ..self.clone() }
+        })
     }
 
     /// The bits without their offset and without what earlier audio predicts.

@@ -147,7 +147,12 @@ impl Reader {
         if let Some(swing) = &swing {
             view = View::new(swing.undo(&view.heard), &self.path);
         }
-        let reading = self.judge(&view, power);
+        let mut reading = self.judge(&view, power);
+        if !reading.is_convincing()
+            && let Some(plain) = self.read_plainly(&view.heard, power)
+        {
+            (*self, view, reading) = plain;
+        }
         if reading.over_noise > 0.0 && !reading.is_constant() {
             self.learn(&view, &reading.decoded);
             self.scale.follow(self.clock.samples(tape).unwrap_or_default(), self.path.is_flat());
@@ -162,6 +167,17 @@ impl Reader {
         self.slot = (self.slot + 1) % (BATCH + 1);
         self.previous = reading;
         Some(reading)
+    }
+
+    /// A late echo of the repeating preamble or idle word teaches a model that fails on a text.
+    /// So a word that is flawless without any model is taken as it is.
+    fn read_plainly(&self, heard: &Bits, power: f32) -> Option<(Self, View, Reading)> {
+        let path = self.path.plain(heard)?;
+        let view = View::new(heard.clone(), &path);
+        let reader = Self { path, ..self.clone() };
+        let reading = reader.judge(&view, power);
+        let is_flawless = reading.is_convincing() && reading.decoded.corrected_bits == 0;
+        (is_flawless && !reading.is_constant()).then_some((reader, view, reading))
     }
 
     fn judge(&self, view: &View, power: f32) -> Reading {
