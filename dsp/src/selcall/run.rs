@@ -18,6 +18,9 @@ const SEED_EVIDENCE: f32 = 9.0;
 /// The range of [`Run::doubt`]. Noise alone reaches the upper end in one slot out of thousands.
 const LEAST_DOUBT: f32 = 6.0;
 const MOST_DOUBT: f32 = 13.0;
+/// Beside strong tones it is this share of their SNR, up to a value that noise never reaches.
+const STRONG_SHARE: f32 = 0.04;
+const STRONG_DOUBT: f32 = 22.0;
 /// A tone beyond a pause needs this much more evidence than one next to the run.
 const BEYOND_PAUSE: f32 = 3.0;
 /// Less of a slot than this shows nothing.
@@ -90,7 +93,8 @@ impl Run {
     /// between nothing and the tones of this run.
     pub fn doubt(&self) -> f32 {
         let amplitude = self.mean(|note| note.line.snr.sqrt());
-        (0.5 * amplitude + 0.3).powi(2).clamp(LEAST_DOUBT, MOST_DOUBT)
+        let halfway = (0.5 * amplitude + 0.3).powi(2).clamp(LEAST_DOUBT, MOST_DOUBT);
+        halfway.max((STRONG_SHARE * amplitude * amplitude).min(STRONG_DOUBT))
     }
 
     /// The length that the next tone is expected to have.

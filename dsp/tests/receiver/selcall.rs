@@ -143,3 +143,13 @@ fn lopsided_clipping_does_no_harm() {
     channel::clip(&mut audio, 10.0);
     assert_eq!(heard(audio), ["12345"]);
 }
+
+#[test]
+fn a_blip_of_noise_beside_a_strong_call_does_not_spoil_it() {
+    for seed in 0..10 {
+        let mut audio = audio(zvei("420971"));
+        scale(part(&mut audio, 0.0, 0.07), -24.0);
+        channel::white_noise(&mut audio, &mut Rng::with_seed(seed), 9.0, 0.5);
+        assert_eq!(heard(audio), ["20971"], "seed {seed}");
+    }
+}

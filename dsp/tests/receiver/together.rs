@@ -2,8 +2,9 @@
 
 use std::f32::consts::TAU;
 
+use bosmodem_dsp::pocsag::Baud;
 use bosmodem_dsp::selcall::Series;
-use bosmodem_dsp::{Event, Receiver, Settings, Signal};
+use bosmodem_dsp::{Event, Heard, Receiver, Settings, Signal};
 use bosmodem_sim::channel::{self, FmLink, RATE};
 use bosmodem_sim::score::{fields, matches};
 use bosmodem_sim::traffic::Mode;
@@ -101,4 +102,26 @@ fn calls_and_telegrams_come_out_soon_after_their_last_sample() {
         Receiver::new(RATE, &mode.settings()).unwrap().push(&audio, &mut events);
         assert_eq!(events.len(), sent.events.len(), "{mode:?}");
     }
+}
+
+/// The RCA's page lines wait for this.
+#[test]
+fn the_end_of_a_pocsag_transmission_is_known_soon() {
+    let (mode, mut rng) = (Mode::Pocsag(Baud::B1200), Rng::with_seed(1));
+    let mut settings = Settings::default();
+    settings.codewords = true;
+    let delay = |_| {
+        let signal = mode.random(&mut rng).unwrap().signal;
+        let end = signal.seconds();
+        let mut audio: Vec<f32> = signal.then(Signal::silence(1.0)).samples(RATE).collect();
+        channel::white_noise(&mut audio, &mut rng, 25.0, 1.0);
+        let (mut receiver, mut events) = (Receiver::new(RATE, &settings).unwrap(), Vec::new());
+        let frames = audio.chunks(RATE as usize / 100).position(|frame| {
+            receiver.push(frame, &mut events);
+            events.iter().any(|it| matches!(it.heard, Heard::Codewords(_)))
+        });
+        (frames.unwrap() + 1) as f64 / 100.0 - end
+    };
+    let late: Vec<f64> = (0..400).map(delay).filter(|&seconds| seconds > 0.2).collect();
+    assert!(late.is_empty(), "{late:.2?}");
 }

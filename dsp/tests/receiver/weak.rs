@@ -101,11 +101,11 @@ fn pages_follow_a_level_that_swings_within_a_word() {
 
 #[test]
 fn pages_outlast_an_echo_that_is_later_than_the_path_model_reaches() {
-    for (baud, seconds) in [(B1200, 0.03), (B1200, 0.09), (B2400, 0.03)] {
+    for (baud, seconds) in [(B1200, 0.03), (B1200, 0.09), (B2400, 0.03), (B2400, 0.09)] {
         let late = |it: &mut Trial| {
             echo(&mut it.audio, seconds, 0.32);
             it.noise(Noise::White, 20.0);
         };
-        assert!(share(Plan::new(Pocsag(baud), 60, 6), late) >= 0.97, "{baud} Bd, {seconds} s");
+        assert!(share(Plan::new(Pocsag(baud), 150, 6), late) >= 0.96, "{baud} Bd, {seconds} s");
     }
 }

@@ -43,6 +43,8 @@ const DROPOUT: usize = 4;
 const DROPOUT_SHARE: f32 = 0.3;
 /// Bits keep well apart if none is smaller than this share of their mean.
 const OPEN_EYE: f32 = 0.3;
+/// What is weaker than this share of the sync word may be the echo of a transmission that is over.
+const FULL_LEVEL: f32 = 0.8;
 /// Rounds in which the bits are freed of each other.
 const ROUNDS: usize = 2;
 
@@ -149,7 +151,7 @@ impl Path {
     pub fn plain(&self, heard: &Bits) -> Option<Self> {
         let sizes = head(&heard.means).map(f32::abs);
         let gain = mean(&sizes);
-        sizes.iter().all(|&size| size > OPEN_EYE * gain).then(|| {
+        (gain > FULL_LEVEL && sizes.iter().all(|&size| size > OPEN_EYE * gain)).then(|| {
             let noise =
                 mean(&sizes.map(|size| (size - gain).powi(2))).max(MIN_VARIANCE * gain * gain);
             let mut factors = [0.0; COLUMNS];

@@ -17,6 +17,10 @@ const MAX_FADE_WORDS: usize = BATCH + 1;
 /// This many bad words are enough if only a sync word spoke for the transmission, or if they
 /// begin with a batch, where transmissions end. Running on might lead into the next one.
 const SHORT_FADE_WORDS: usize = 3;
+/// With more wrong bits, a sync word is noise.
+const MAX_SYNC_ERRORS: u32 = 6;
+/// 12 dB in a bit.
+const STRONG_SNR: f32 = 16.0;
 /// From this probability of being in step, nothing else can be on the air.
 const CLEAR: f64 = 0.99;
 
@@ -36,6 +40,10 @@ pub(super) struct Transmission {
     bad_words: usize,
     /// Whether a bad word has come since the last clear one.
     faded: bool,
+    /// Whether the sync word of this batch was missing, and no clear word has come since.
+    lacks_sync: bool,
+    /// The SNR of the last clear word.
+    clear_snr: f32,
 }
 
 impl Transmission {
@@ -57,6 +65,8 @@ impl Transmission {
             heard_until: born,
             bad_words: 0,
             faded: false,
+            lacks_sync: false,
+            clear_snr: 0.0,
         })
     }
 
@@ -87,13 +97,20 @@ impl Transmission {
     fn note(&mut self, reading: &Reading) {
         let suspect = reading.is_constant() || reading.is_foreign;
         let in_step = if suspect { 0.0 } else { self.presence.in_step() };
-        let likely = in_step > 0.5 && reading.over_noise > 0.0;
+        let mut likely = in_step > 0.5 && reading.over_noise > 0.0;
+        if reading.is_sync() {
+            self.lacks_sync = !likely || reading.decoded.corrected_bits > MAX_SYNC_ERRORS;
+        }
+        // A strong signal has clear words or none, so noise must not put off its end.
+        likely &= !(self.lacks_sync && self.clear_snr > STRONG_SNR);
         if likely || !suspect && reading.is_convincing() {
             (self.heard_until, self.bad_words) = (reading.end, 0);
         } else if reading.end > self.born {
             (self.bad_words, self.faded) = (self.bad_words + 1, true);
         }
+
         if in_step > CLEAR && reading.is_convincing() {
+            (self.lacks_sync, self.clear_snr) = (false, reading.snr);
             (self.clear_until, self.real, self.faded) = (reading.end, true, false);
         }
     }
@@ -108,7 +125,7 @@ impl Transmission {
     }
 
     pub fn is_over(&self) -> bool {
-        let since_batch = self.bad_words == self.reader.slot;
+        let since_batch = self.lacks_sync && self.bad_words <= self.reader.slot;
         let most = if self.real && !since_batch { MAX_FADE_WORDS } else { SHORT_FADE_WORDS };
         self.bad_words >= most
             || self.reader.previous.is_foreign
