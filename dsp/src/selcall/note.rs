@@ -40,6 +40,7 @@ pub struct Note {
     pub is_pure: bool,
     /// Its share of all sound.
     pub share: f32,
+    pub is_in_data: bool,
     /// Whether it may go on before and after its span, where the look ended.
     pub is_open: [bool; 2],
 }
@@ -87,7 +88,18 @@ impl Search<'_> {
         let is_pure = line.power >= DOMINANCE * lines.rival(is_related);
         let margin = evidence - second;
         let share = line.power / lines.total;
-        Note { span, line, tone, offset, evidence, margin, is_pure, share, is_open: [false; 2] }
+        Note {
+            span,
+            line,
+            tone,
+            offset,
+            evidence,
+            margin,
+            is_pure,
+            share,
+            is_in_data: lines.is_in_data(&line),
+            is_open: [false; 2],
+        }
     }
 
     /// The line with the most evidence, and that evidence.

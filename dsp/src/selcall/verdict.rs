@@ -45,7 +45,8 @@ pub fn judge(run: &Run, rules: &Rules) -> Result<ToneSequence, NearMiss> {
     )?;
     whole((notes.len() < rules.min_tones).then_some(Reason::TooFewTones(notes.len() as u8)))?;
     let total: f32 = notes.iter().map(|note| note.evidence).sum();
-    whole((total < LEAST_TOTAL || may_be_warble(notes)).then_some(Reason::TooNoisy))?;
+    let is_data = 2 * notes.iter().filter(|note| note.is_in_data).count() > notes.len();
+    whole((total < LEAST_TOTAL || is_data || may_be_warble(notes)).then_some(Reason::TooNoisy))?;
 
     let mut tones = [0; MOST_NOTES];
     tones.iter_mut().zip(notes).for_each(|(tone, note)| *tone = note.tone);

@@ -20,6 +20,7 @@ const LONGEST_FOR_SMALL_SIZE: i64 = 22;
 const LONGEST_PIECE: i64 = 52;
 const SHORTEST_SPAN: i64 = 4;
 const BAND_HZ: f32 = 150.0;
+const MIDDLE_BANDS: std::ops::Range<usize> = 6..14;
 const MOST_BAND_BINS: usize = 32;
 const MOST_BINS: usize = BANDS * MOST_BAND_BINS;
 /// The lowest tone call with its widest tolerance.
@@ -72,9 +73,11 @@ impl Lens {
         let least_floor = largest(&power[FIRST_BAND * shape.band_bins..]) / BEST_SNR;
         let bin_hz = BAND_HZ / shape.band_bins as f32;
 
-        let total = sum(&power[FIRST_BAND * shape.band_bins..], f32::INFINITY) * bin_hz
-            / shape.resolution_hz;
-        let mut lines = Lines::new(1.9 * shape.resolution_hz, noise_peak, total);
+        let sums = [FIRST_BAND..BANDS, MIDDLE_BANDS].map(|bands| {
+            let bins = bands.start * shape.band_bins..bands.end * shape.band_bins;
+            sum(&power[bins], f32::INFINITY) * bin_hz / shape.resolution_hz
+        });
+        let mut lines = Lines::new(1.9 * shape.resolution_hz, noise_peak, sums);
         for (band, bins) in power.chunks_exact(shape.band_bins).enumerate() {
             let floor = floor[band].max(least_floor);
             let least = floor * (1.0 + LISTED * (noise_peak - 1.0));

@@ -37,11 +37,13 @@ pub struct Lines {
     noise_peak: f32,
     /// The power of all that sounds above 300 Hz.
     pub total: f32,
+    /// The part of it from 900 to 2100 Hz, where FFSK has nearly all its power.
+    pub middle: f32,
 }
 
 impl Lines {
-    pub(super) fn new(width_hz: f32, noise_peak: f32, total: f32) -> Self {
-        Self { lines: [Line::default(); MOST], count: 0, width_hz, noise_peak, total }
+    pub(super) fn new(width_hz: f32, noise_peak: f32, [total, middle]: [f32; 2]) -> Self {
+        Self { lines: [Line::default(); MOST], count: 0, width_hz, noise_peak, total, middle }
     }
 
     /// Takes in a peak, unless it is part of a stronger one or there are enough better ones.
@@ -91,6 +93,13 @@ impl Lines {
     pub fn rival(&self, expected: impl Fn(&Line) -> bool) -> f32 {
         let rivals = self.iter().filter(|line| line.hz >= LOWEST_RIVAL_HZ && !expected(line));
         rivals.map(|line| line.power * (1.0 - self.noise_peak / line.snr)).fold(0.0, f32::max)
+    }
+
+    /// Whether `line` is but one peak in the hump of FFSK data. The floor under such a hump comes
+    /// out too low, so that its peaks seem to stand out.
+    pub fn is_in_data(&self, line: &Line) -> bool {
+        let hump = self.middle - line.power;
+        hump > line.power && hump > 2.0 * (self.total - self.middle)
     }
 
     /// Whether `line` is far beyond what noise alone does in years.

@@ -153,3 +153,16 @@ fn a_blip_of_noise_beside_a_strong_call_does_not_spoil_it() {
         assert_eq!(heard(audio), ["20971"], "seed {seed}");
     }
 }
+
+/// The peaks of FFSK data can look like five tones, and then no call can be told from them.
+#[test]
+fn tones_no_stronger_than_the_ffsk_around_them_are_no_call() {
+    let mut rng = Rng::with_seed(1);
+    let bits: Vec<bool> = (0..1000).map(|_| rng.bool()).collect();
+    let data = audio(bosmodem_dsp::ffsk::signal(&bits));
+    for (gain, count) in [(0.8, 0), (3.0, 1)] {
+        let call = audio(Signal::silence(0.2).then(zvei("65263")));
+        let both = call.iter().zip(&data).map(|(call, data)| 0.2 * (gain * call + data));
+        assert_eq!(heard(both.collect()), vec!["65263"; count], "{gain}");
+    }
+}

@@ -49,6 +49,8 @@ pub struct Telnet {
     sub: Vec<u8>,
     /// The `WILL` and `DO` that we have said and not taken back, each with its option.
     agreed: Vec<(u8, u8)>,
+    /// Whether the client has yet to be told that CTS, DSR and DCD are active.
+    owes_modem_state: bool,
     /// Speed, data bits, parity and stop bits, by their command.
     format: BTreeMap<u8, Vec<u8>>,
     /// Flow control, break, DTR, RTS and inbound flow control, by the value that asks for them.
@@ -66,6 +68,7 @@ impl Telnet {
             state: State::Data,
             sub: Vec::new(),
             agreed: Vec::new(),
+            owes_modem_state: false,
             format: [
                 (SET_BAUD, baud.to_be_bytes().to_vec()),
                 (2, vec![8]),
@@ -79,6 +82,7 @@ impl Telnet {
 
     /// What the server says first.
     pub fn greeting(&mut self) -> Vec<u8> {
+        self.owes_modem_state = true;
         self.agreed = vec![(WILL, BINARY), (DO, BINARY), (WILL, SUPPRESS_GO_AHEAD), (DO, COM_PORT)];
         self.agreed.iter().flat_map(|&(verb, option)| [IAC, verb, option]).collect()
     }
@@ -111,6 +115,8 @@ impl Telnet {
                 }
                 (State::SubCommand, SUB_END) => {
                     answers.extend(self.configure());
+                    // A client that hears our DO first may never say WILL.
+                    answers.extend(self.modem_state());
                     State::Data
                 }
                 (State::Command | State::SubCommand, _) => State::Data,
@@ -134,9 +140,14 @@ impl Telnet {
             _ => Vec::new(),
         };
         if (verb, option) == (WILL, COM_PORT) {
-            answer.extend(sub_negotiation(MODEM_STATE, &[READY]));
+            answer.extend(self.modem_state());
         }
         answer
+    }
+
+    fn modem_state(&mut self) -> Vec<u8> {
+        let is_owed = std::mem::take(&mut self.owes_modem_state);
+        if is_owed { sub_negotiation(MODEM_STATE, &[READY]) } else { Vec::new() }
     }
 
     /// A value of zero asks for the present setting.
@@ -190,6 +201,17 @@ mod tests {
             baud(&[0, 0, 1, IAC, IAC]),
             [IAC, SUB_BEGIN, COM_PORT, 101, 0, 0, 1, IAC, IAC, IAC, SUB_END]
         );
+    }
+
+    #[test]
+    fn the_modem_state_comes_with_or_without_the_client_s_will() {
+        for first in
+            [&[IAC, WILL, COM_PORT][..], &[IAC, SUB_BEGIN, COM_PORT, PURGE, 1, IAC, SUB_END]]
+        {
+            let mut telnet = Telnet::new(1200);
+            telnet.greeting();
+            assert!(telnet.receive(first).1.ends_with(&sub_negotiation(MODEM_STATE, &[READY])));
+        }
     }
 
     #[test]
