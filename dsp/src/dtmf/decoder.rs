@@ -1,9 +1,10 @@
 //! The DTMF decoder: a [`Cue`] asks for a close look at a [`Key`], and keys gather in a
 //! [`Number`] until there is a pause.
 
+use super::company::Company;
 use super::cue::Cue;
 use super::key::Key;
-use super::number::{Number, can_vouch, is_alone};
+use super::number::{Finding, Number, can_vouch, is_alone};
 use crate::tones::{Bench, Span, Spectrum, now, slices};
 use crate::{Heard, Kind, Reason};
 
@@ -27,6 +28,7 @@ const CLEARANCE: i64 = slices(0.0125);
 
 pub struct Decoder {
     cue: Cue,
+    company: Company,
     /// The time of a cue, until enough audio after it has come.
     pending: Option<i64>,
     number: Number,
@@ -39,6 +41,7 @@ impl Decoder {
     pub fn new() -> Self {
         Self {
             cue: Cue::new(),
+            company: Company::new(),
             pending: None,
             number: Number::new(),
             heard_until: -PAUSE,
@@ -48,6 +51,7 @@ impl Decoder {
 
     pub fn hop(&mut self, bench: &mut Bench, spectrum: &Spectrum) {
         let now = now(bench.tape);
+        self.company.hop(spectrum);
         if let Some(time) = self.pending.take_if(|time| now >= *time + Key::LOOKS_AHEAD)
             && let Some(key) = Key::measure(bench, time, self.heard_until)
         {
@@ -87,7 +91,7 @@ impl Decoder {
             if self.number.is_full() || key.span.start >= self.heard_until + PAUSE {
                 self.finish(bench);
             }
-            self.number.push(key, || bench.lens.noise(bench.tape, key.span));
+            self.number.push(key);
             self.heard_until = key.span.end;
         }
     }
@@ -100,13 +104,18 @@ impl Decoder {
     }
 
     fn finish(&mut self, bench: &mut Bench) {
-        match self.number.take() {
-            Some((Ok(keys), span, strength)) => bench.report(Heard::Dtmf(keys), span, strength),
-            Some((Err(miss), span, strength)) if bench.near_misses => {
-                bench.report(Heard::NearMiss(miss), span, strength);
-            }
-            _ => {}
-        }
+        let Some(Finding { verdict, span, power, last_key }) = self.number.take(&self.company)
+        else {
+            return;
+        };
+        let heard = match verdict {
+            Ok(keys) => Heard::Dtmf(keys),
+            Err(miss) if bench.near_misses => Heard::NearMiss(miss),
+            Err(_) => return,
+        };
+        // The start of a key that was held may have left the tape.
+        let strength = bench.strength(power, last_key.since(last_key.end - PAUSE));
+        bench.report(heard, span, strength);
     }
 }
 

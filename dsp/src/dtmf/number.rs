@@ -1,12 +1,13 @@
 //! The keys up to a pause, judged together. A voice now and then makes something like one key
-//! (talk-off), but never a row of keys that are alike. So a key on its own must be clean, while
-//! keys that are alike vouch for each other, even under speech or deep in noise.
+//! (talk-off), but never a row of keys that are alike. So a key on its own must be clean, and amid
+//! speech very clean, while keys that are alike vouch for each other even deep in noise.
 
 use std::collections::VecDeque;
 
 use super::Keys;
+use super::company::Company;
 use super::key::Key;
-use crate::tones::{Span, Strength, slices};
+use crate::tones::{Span, slices};
 use crate::{Kind, NearMiss, Reason};
 
 /// A clean key has this SNR, and this SNR in its weaker tone.
@@ -14,7 +15,11 @@ const CLEAN_SNR: f32 = 90.0;
 const CLEAN_WEAKER_SNR: f32 = 25.0;
 /// A key that is clipped to a square still has this share of its power in its tones.
 const CLEAN_PURITY: f32 = 0.62;
-/// Its weaker tone has this many times the power of any line that the key does not explain.
+/// Where tones with this share of the keys' power come and go beside them, someone may be
+/// speaking. A key then needs this purity to be believed: an SNR of 11 dB, which no vowel has.
+const SPEECH: f32 = 0.006;
+const PURITY_IN_SPEECH: f32 = 0.93;
+/// The weaker tone of a clean key has this many times the power of any line that the key does not explain.
 const CLEAN_DOMINANCE: f32 = 12.0;
 const CLEAN_TOLERANCE: f32 = 0.019;
 const CLEAN_LENGTH: i64 = slices(0.035);
@@ -40,15 +45,20 @@ const LONGEST_STEP: i64 = slices(0.15);
 /// Refused keys that are remembered.
 const MOST_DOUBTFUL: usize = 16;
 
-/// The keys, or which of them is at fault and why.
-pub type Verdict = Result<Keys, NearMiss>;
+/// A number that was really sent.
+pub struct Finding {
+    /// The keys, or which of them is at fault and why.
+    pub verdict: Result<Keys, NearMiss>,
+    pub span: Span,
+    /// The mean of the keys.
+    pub power: f32,
+    pub last_key: Span,
+}
 
 pub struct Number {
     keys: Vec<Key>,
     /// The latest of what was refused as a key, which may still have been meant as one.
     doubtful: VecDeque<Key>,
-    /// The noise under the first keys, summed, and how many those are.
-    noise: (f32, usize),
 }
 
 impl Number {
@@ -56,7 +66,6 @@ impl Number {
         Self {
             keys: Vec::with_capacity(Keys::MAX),
             doubtful: VecDeque::with_capacity(MOST_DOUBTFUL),
-            noise: (0.0, 0),
         }
     }
 
@@ -72,12 +81,8 @@ impl Number {
         self.keys.len() == Keys::MAX
     }
 
-    /// Adds a key. `noise` measures the noise under it, which is only done for likely keys.
-    pub fn push(&mut self, key: Key, noise: impl FnOnce() -> f32) {
+    pub fn push(&mut self, key: Key) {
         self.keys.push(key);
-        if self.noise.1 < VOUCHERS && self.is_real(&key) {
-            self.noise = (self.noise.0 + noise(), self.noise.1 + 1);
-        }
     }
 
     pub fn doubt(&mut self, key: Key) {
@@ -88,22 +93,29 @@ impl Number {
     }
 
     /// Ends the number, and judges it if any of its keys were really sent.
-    pub fn take(&mut self) -> Option<(Verdict, Span, Strength)> {
-        let number = (!self.keys.is_empty()).then(|| self.judge()).flatten();
+    pub fn take(&mut self, company: &Company) -> Option<Finding> {
+        let finding = (!self.keys.is_empty()).then(|| self.judge(company)).flatten();
         self.keys.clear();
-        self.noise = (0.0, 0);
-        number
+        finding
     }
 
-    fn judge(&self) -> Option<(Verdict, Span, Strength)> {
+    fn judge(&self, company: &Company) -> Option<Finding> {
         let is_real: [bool; Keys::MAX] =
             std::array::from_fn(|at| self.keys.get(at).is_some_and(|key| self.is_real(key)));
         let real =
             || self.keys.iter().zip(is_real).filter_map(|(key, is_real)| is_real.then_some(key));
-        if !real().any(is_clean) && real().count() <= VOUCHERS {
+        let last_key = real().next_back()?.span;
+        let span = Span::new(real().next()?.span.start, last_key.end);
+        let power = real().map(Key::power).sum::<f32>() / real().count() as f32;
+        let purity =
+            if company.beside(span) > SPEECH * power { PURITY_IN_SPEECH } else { CLEAN_PURITY };
+        let is_convincing = |key: &Key| {
+            is_clean(key) && key.purity >= purity
+                || real().count() > VOUCHERS && self.is_vouched_for(key, purity)
+        };
+        if !real().any(is_convincing) {
             return None;
         }
-        let span = Span::new(real().next()?.span.start, real().next_back()?.span.end);
         // A number with a key missing would be another number.
         let is_missing = |key: &&Key| {
             key.span.overlaps(span.widened(LONGEST_STEP))
@@ -118,25 +130,30 @@ impl Number {
             }
             None => Ok(Keys(real().map(Key::name).collect())),
         };
-        let power = real().map(Key::power).sum::<f32>() / real().count() as f32;
-        Some((verdict, span, Strength { power, noise: self.noise.0 / self.noise.1.max(1) as f32 }))
+        Some(Finding { verdict, span, power, last_key })
     }
 
     fn is_real(&self, key: &Key) -> bool {
-        let others = || {
-            self.keys.iter().filter(|other| {
-                other.span != key.span && other.fault().is_none() && can_vouch(other)
-            })
-        };
         let is_beside = |other: &Key| {
             sound_alike(key, other) || key.purity >= CLEAN_PURITY && are_in_tune(key, other)
         };
-        let alike = || others().filter(|other| are_alike(key, other));
-        // Data and echoes can make the same faint pair again and again, but not different ones.
-        let is_telling = |other: &Key| other.index != key.index || other.purity >= CLEAN_PURITY;
         is_clean(key)
-            || others().any(|other| is_clean(other) && is_beside(other))
-            || alike().count() >= VOUCHERS && alike().any(is_telling)
+            || self.witnesses(key).any(|other| is_clean(other) && is_beside(other))
+            || self.is_vouched_for(key, CLEAN_PURITY)
+    }
+
+    /// Data, echoes and a voice can make the same pair again and again, but not different ones,
+    /// nor with this `purity`.
+    fn is_vouched_for(&self, key: &Key, purity: f32) -> bool {
+        let alike = || self.witnesses(key).filter(|other| are_alike(key, other));
+        let is_telling = |other: &Key| other.index != key.index || other.purity >= purity;
+        alike().count() >= VOUCHERS && alike().any(is_telling)
+    }
+
+    /// The keys that may speak for `key`.
+    fn witnesses(&self, key: &Key) -> impl Iterator<Item = &Key> {
+        let others = self.keys.iter().filter(|other| other.span != key.span);
+        others.filter(|other| other.fault().is_none() && can_vouch(other))
     }
 }
 

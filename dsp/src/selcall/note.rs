@@ -40,6 +40,8 @@ pub struct Note {
     pub is_pure: bool,
     /// Its share of all sound.
     pub share: f32,
+    /// See [`Lines::foreign`].
+    pub foreign: f32,
     pub is_in_data: bool,
     /// Whether it may go on before and after its span, where the look ended.
     pub is_open: [bool; 2],
@@ -97,6 +99,7 @@ impl Search<'_> {
             margin,
             is_pure,
             share,
+            foreign: lines.foreign(is_related),
             is_in_data: lines.is_in_data(&line),
             is_open: [false; 2],
         }

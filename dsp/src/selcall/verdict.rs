@@ -23,6 +23,13 @@ const LIKE_SHARE: f32 = 0.7;
 const SURE_EVIDENCE: f32 = 14.0;
 /// Two tones that take turns need this share of all sound, an SNR of -4 dB.
 const WARBLE_SHARE: f32 = 0.3;
+/// With this share of foreign sound, the tones may be harmonics that a formant passes over.
+const VOICED: f32 = 0.1;
+/// A sender's tones are off by the same share within this much, and their lengths and powers are
+/// within these factors. The powers allow for emphasis.
+const EVEN_OFFSET: f32 = 0.01;
+const EVEN_LENGTH: f32 = 1.4;
+const EVEN_POWER: f32 = 25.0;
 /// A dropout of 15 ms between two tones is bridged, with their edges as they are measured.
 const BRIDGED_GAP: i64 = slices(0.0225);
 
@@ -46,7 +53,8 @@ pub fn judge(run: &Run, rules: &Rules) -> Result<ToneSequence, NearMiss> {
     whole((notes.len() < rules.min_tones).then_some(Reason::TooFewTones(notes.len() as u8)))?;
     let total: f32 = notes.iter().map(|note| note.evidence).sum();
     let is_data = 2 * notes.iter().filter(|note| note.is_in_data).count() > notes.len();
-    whole((total < LEAST_TOTAL || is_data || may_be_warble(notes)).then_some(Reason::TooNoisy))?;
+    let is_other_sound = is_data || may_be_warble(notes) || may_be_voice(notes);
+    whole((total < LEAST_TOTAL || is_other_sound).then_some(Reason::TooNoisy))?;
 
     let mut tones = [0; MOST_NOTES];
     tones.iter_mut().zip(notes).for_each(|(tone, note)| *tone = note.tone);
@@ -147,6 +155,22 @@ fn is_like_the_rest(notes: &[Note], at: usize) -> bool {
 fn may_be_warble(notes: &[Note]) -> bool {
     let share = notes.iter().map(|note| note.share).sum::<f32>() / notes.len() as f32;
     notes.array_windows().all(|[first, _, third]| first.tone == third.tone) && share < WARBLE_SHARE
+}
+
+/// Whether other tones sound with the run, and it is not as even as a call under speech would be.
+fn may_be_voice(notes: &[Note]) -> bool {
+    let range = |from: usize, of: &dyn Fn(usize) -> f32| {
+        let values = (from..notes.len()).map(of);
+        values.fold([f32::MAX, f32::MIN], |[low, high], it| [low.min(it), high.max(it)])
+    };
+    let offsets = range(0, &|at| notes[at].offset);
+    let powers = range(0, &|at| notes[at].line.power);
+    // The first tone may be stretched.
+    let lengths = range(1, &|at| length(notes, at) as f32);
+    let is_even = offsets[1] - offsets[0] <= EVEN_OFFSET
+        && lengths[1] <= EVEN_LENGTH * lengths[0]
+        && powers[1] <= EVEN_POWER * powers[0];
+    !is_even && notes.iter().map(|note| note.foreign).sum::<f32>() > VOICED * notes.len() as f32
 }
 
 /// Whether there is room between two tones for one that was lost.

@@ -23,6 +23,8 @@ const EDGE_REACH: i64 = slices(0.1);
 const DOMINANCE: f32 = 4.0;
 /// It has this share of all sound, an SNR of -7.5 dB. Fainter whistles are found under speech.
 const PURITY: f32 = 0.15;
+/// With a larger share of foreign sound it is a harmonic that a voice holds.
+const MOST_FOREIGN: f32 = 0.2;
 /// The tone is checked for holes in steps of this length.
 const STEP: i64 = slices(0.02);
 /// A step with less than this share of the tone's power is a hole.
@@ -74,8 +76,12 @@ impl Held {
         let look = rough.since(rough.end - LONGEST_LOOK);
         let lines = lens.lines(tape, look)?;
         let line = lines.iter().find(|line| line.hz > super::LOWEST_SIGNAL_HZ)?;
-        let rival = lines.rival(|other| lines.comes_from(other, line.hz));
-        if !lines.is_certain(&line) || line.power < (DOMINANCE * rival).max(PURITY * lines.total) {
+        let is_own = |other: &Line| lines.comes_from(other, line.hz);
+        let least_power = (DOMINANCE * lines.rival(is_own)).max(PURITY * lines.total);
+        if !lines.is_certain(&line)
+            || line.power < least_power
+            || lines.foreign(is_own) > MOST_FOREIGN
+        {
             return None;
         }
         let mut fit = |core: Span| {

@@ -77,7 +77,8 @@ impl Lens {
             let bins = bands.start * shape.band_bins..bands.end * shape.band_bins;
             sum(&power[bins], f32::INFINITY) * bin_hz / shape.resolution_hz
         });
-        let mut lines = Lines::new(1.9 * shape.resolution_hz, noise_peak, sums);
+        let noise = floor[FIRST_BAND..].iter().sum::<f32>() * BAND_HZ / shape.resolution_hz;
+        let mut lines = Lines::new(1.9 * shape.resolution_hz, noise_peak, sums, noise);
         for (band, bins) in power.chunks_exact(shape.band_bins).enumerate() {
             let floor = floor[band].max(least_floor);
             let least = floor * (1.0 + LISTED * (noise_peak - 1.0));

@@ -39,11 +39,26 @@ pub struct Lines {
     pub total: f32,
     /// The part of it from 900 to 2100 Hz, where FFSK has nearly all its power.
     pub middle: f32,
+    /// The part of it that the noise floor accounts for.
+    noise: f32,
 }
 
 impl Lines {
-    pub(super) fn new(width_hz: f32, noise_peak: f32, [total, middle]: [f32; 2]) -> Self {
-        Self { lines: [Line::default(); MOST], count: 0, width_hz, noise_peak, total, middle }
+    pub(super) fn new(
+        width_hz: f32,
+        noise_peak: f32,
+        [total, middle]: [f32; 2],
+        noise: f32,
+    ) -> Self {
+        Self {
+            lines: [Line::default(); MOST],
+            count: 0,
+            width_hz,
+            noise_peak,
+            total,
+            middle,
+            noise,
+        }
     }
 
     /// Takes in a peak, unless it is part of a stronger one or there are enough better ones.
@@ -93,6 +108,13 @@ impl Lines {
     pub fn rival(&self, expected: impl Fn(&Line) -> bool) -> f32 {
         let rivals = self.iter().filter(|line| line.hz >= LOWEST_RIVAL_HZ && !expected(line));
         rivals.map(|line| line.power * (1.0 - self.noise_peak / line.snr)).fold(0.0, f32::max)
+    }
+
+    /// The share of all sound that is neither noise nor an `expected` line. It is about 0 for a
+    /// signal at any SNR, while a voice has its other harmonics there, however weak each is.
+    pub fn foreign(&self, expected: impl Fn(&Line) -> bool) -> f32 {
+        let explained: f32 = self.iter().filter(expected).map(|line| line.power).sum();
+        1.0 - (explained + self.noise) / self.total
     }
 
     /// Whether `line` is but one peak in the hump of FFSK data. The floor under such a hump comes
