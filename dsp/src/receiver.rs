@@ -116,7 +116,8 @@ impl Decoders {
             tones.frame(tape, &mut self.found);
         }
         if let Some(ffsk) = &mut self.ffsk {
-            ffsk.frame(tape, &mut self.found);
+            let is_paging = self.pocsag.as_ref().is_some_and(pocsag::Decoder::is_reading);
+            ffsk.frame(tape, is_paging, &mut self.found);
         }
         if let Some(pocsag) = &mut self.pocsag {
             pocsag.frame(tape, &mut self.found);

@@ -73,6 +73,11 @@ impl Key {
         let window = core.widened(REACH).since(earliest).until(now(bench.tape));
         let envelope = bench.lens.envelope(bench.tape, first.tones, window, core)?;
         let span = envelope.fit(&Prior::default());
+        Self::filling(bench, span).filter(|key| key.index == first.index)
+    }
+
+    /// The key that fills `span`.
+    pub fn filling(bench: &mut Bench, span: Span) -> Option<Self> {
         let key = Self::of(&bench.lens.lines(bench.tape, span)?, span)?;
         let mut shares = |span| key.tones.map(|tone| bench.share(tone, span).unwrap_or(1.0));
         let outer = span.widened(EDGE);
@@ -81,7 +86,7 @@ impl Key {
         let spills = sides.map(&mut shares).map(|it| (it[0] - noise[0]).max(it[1] - noise[1]));
         let [early, late] = [span.until(span.middle()), span.since(span.middle())].map(shares);
         let slope = (0..2).map(|tone| (early[tone] / late[tone]).max(late[tone] / early[tone]));
-        (key.index == first.index).then(|| Self { spills, slope: slope.fold(1.0, f32::max), ..key })
+        Some(Self { spills, slope: slope.fold(1.0, f32::max), ..key })
     }
 
     fn of(lines: &Lines, span: Span) -> Option<Self> {
@@ -111,6 +116,12 @@ impl Key {
 
     pub fn name(&self) -> char {
         char::from(KEYPAD.as_bytes()[self.index])
+    }
+
+    /// Whether both have the same row, for `group` 0, or the same column.
+    pub fn shares_tone(&self, other: &Self, group: usize) -> bool {
+        let places = |key: &Self| [key.index / 4, key.index % 4];
+        places(self)[group] == places(other)[group]
     }
 
     /// Takes in more of the same key. The purer part stands for the whole.

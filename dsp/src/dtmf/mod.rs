@@ -3,11 +3,14 @@
 //! After ITU-T Q.24, tones are accepted within 1.5 % and from 40 ms, and refused from 3.5 % and
 //! up to 23 ms. Radios add emphasis, so 8 dB of twist is accepted either way.
 
+mod belief;
 mod company;
 mod cue;
 mod decoder;
+mod echo;
 mod key;
 mod number;
+mod rhythm;
 
 use std::fmt;
 use std::str::FromStr;

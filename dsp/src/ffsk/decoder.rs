@@ -23,6 +23,8 @@ const NO_BLOCK: f32 = 1e-3;
 const NO_BLOCK_FOLLOWING: f32 = 1e-4;
 /// What is further below its header is no block of that transmission.
 const FAINTEST_DB: f32 = -26.0;
+/// The edges of POCSAG now and then pass for a weak telegram, but never for a leader with this share.
+const SHARE_IN_PAGE: f32 = 0.7;
 /// Leaders that wait for their block to be on the tape.
 const MAX_CANDIDATES: usize = 16;
 const BLOCK: i64 = (MAX_BITS * BIT) as i64;
@@ -126,7 +128,8 @@ impl Decoder {
         }
     }
 
-    pub fn frame(&mut self, tape: &Tape, events: &mut Vec<Event>) {
+    /// `is_paging` tells that the audio has been POCSAG until just now.
+    pub fn frame(&mut self, tape: &Tape, is_paging: bool, events: &mut Vec<Event>) {
         self.search.frame(tape, &self.filter);
         for format in 0..self.formats.len() {
             for (position, share) in self.search.matches(tape, &self.formats[format].leader) {
@@ -140,7 +143,9 @@ impl Decoder {
             .position(|it| is_on(tape, it.position, self.formats[it.format].bits))
         {
             let candidate = self.candidates.remove(at);
-            if candidate.position > self.read_until {
+            if candidate.position > self.read_until
+                && (!is_paging || candidate.share > SHARE_IN_PAGE)
+            {
                 self.try_telegram(candidate, tape, events);
             }
         }

@@ -85,6 +85,11 @@ impl Decoder {
                     self.conclude(bench, &run, true);
                     Some(Run::new(note))
                 }
+                Step::Outshone(note) => {
+                    self.followed_until = self.followed_until.max(run.span().end);
+                    self.follows_fragment = false;
+                    Some(self.rewind(bench, Run::new(note)))
+                }
             };
         }
     }
@@ -98,7 +103,7 @@ impl Decoder {
                     run = Run::new(note);
                 }
                 // What is known about the run before the pause still holds.
-                Step::Pause(_) => return run,
+                Step::Pause(_) | Step::Outshone(_) => return run,
                 Step::End => {
                     self.follows_fragment = false;
                     return run;

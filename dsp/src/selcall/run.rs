@@ -40,6 +40,8 @@ pub enum Step {
     End,
     /// The run ends here, but after a pause of about one tone there is this one.
     Pause(Note),
+    /// The run was only noise before this tone, which must not spoil it.
+    Outshone(Note),
 }
 
 #[derive(Debug, Clone)]
@@ -89,12 +91,9 @@ impl Run {
         self.notes().iter().map(of).sum::<f32>() / self.count as f32
     }
 
-    /// The evidence from which a slot may hold a tone. It lies about halfway, in amplitude,
-    /// between nothing and the tones of this run.
+    /// The evidence from which a slot beside this run may hold a tone.
     pub fn doubt(&self) -> f32 {
-        let amplitude = self.mean(|note| note.line.snr.sqrt());
-        let halfway = (0.5 * amplitude + 0.3).powi(2).clamp(LEAST_DOUBT, MOST_DOUBT);
-        halfway.max((STRONG_SHARE * amplitude * amplitude).min(STRONG_DOUBT))
+        doubt(self.mean(|note| note.line.snr.sqrt()))
     }
 
     /// The length that the next tone is expected to have.
@@ -124,9 +123,22 @@ impl Run {
         let next = self.next(bench, rules, side, pace);
         match next {
             Some(note) if self.ends_with_echo(bench, rules, side, &note) => Step::End,
+            Some(note) if self.is_outshone_by(&note, side) => Step::Outshone(note),
             Some(note) if gap(&edge, &note, side) < pause(rules, pace) => self.add(note, side),
-            _ => self.beyond_pause(bench, rules, side, pace).map_or(Step::End, Step::Pause),
+            _ => match self.beyond_pause(bench, rules, side, pace) {
+                Some(note) if self.is_outshone_by(&note, side) => Step::Outshone(note),
+                Some(note) => Step::Pause(note),
+                None => Step::End,
+            },
         }
+    }
+
+    /// Whether none of the run would count as a tone, had it been grown from `note`.
+    fn is_outshone_by(&self, note: &Note, side: Side) -> bool {
+        let doubt = doubt(note.line.snr.sqrt());
+        side == Side::After
+            && note.evidence > doubt
+            && self.notes().iter().all(|note| note.evidence < doubt)
     }
 
     /// Before a run is long enough, its echoes lie under its own tones.
@@ -242,6 +254,12 @@ impl Run {
         }
         Step::Grown
     }
+}
+
+/// The evidence about halfway between nothing and tones whose SNR is `amplitude` squared.
+fn doubt(amplitude: f32) -> f32 {
+    let halfway = (0.5 * amplitude + 0.3).powi(2).clamp(LEAST_DOUBT, MOST_DOUBT);
+    halfway.max((STRONG_SHARE * amplitude * amplitude).min(STRONG_DOUBT))
 }
 
 /// From this gap on, two tones belong to different runs.

@@ -65,15 +65,18 @@ impl Decoder {
 
     pub fn frame(&mut self, tape: &Tape, events: &mut Vec<Event>) {
         self.follow(tape, events);
-        while tape.position() >= self.searched + STRETCH as i64 + LOOKAHEAD
-            && !self.transmissions.iter().any(Transmission::is_clear)
-        {
+        while tape.position() >= self.searched + STRETCH as i64 + LOOKAHEAD && !self.is_reading() {
             self.searched += STRETCH as i64;
             for sync in self.search.run(tape, self.searched, &self.settings.pocsag.bauds) {
                 self.begin(tape, sync, events);
             }
             self.follow(tape, events);
         }
+    }
+
+    /// Whether a transmission is being read without doubt.
+    pub fn is_reading(&self) -> bool {
+        self.transmissions.iter().any(Transmission::is_clear)
     }
 
     /// Reads the words that have arrived, and ends the transmissions that are over.
@@ -86,7 +89,7 @@ impl Decoder {
             self.read = self.read.max(transmission.clear_until());
         }
         self.searched = self.searched.max(self.read);
-        let (read, any_clear) = (self.read, self.transmissions.iter().any(Transmission::is_clear));
+        let (read, any_clear) = (self.read, self.is_reading());
         let superseded = |old: &Transmission| any_clear && !old.is_clear() && old.born() < read;
         self.end_if(|old| old.is_over() || superseded(old), events);
     }
