@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use multiversion::multiversion;
+
 use super::{COLUMNS_HZ, ROWS_HZ};
 use crate::tones::{BIN_HZ, Spectrum, peak};
 
@@ -15,17 +17,13 @@ const LEAST_SHARE: f32 = 0.5;
 const NOTICED: f32 = 0.04;
 
 pub struct Cue {
-    groups: [Range<usize>; 2],
     /// The time and the power of the pair in the last spectrum.
     last: Option<(i64, f32)>,
 }
 
 impl Cue {
     pub fn new() -> Self {
-        let bins = |hz: [f64; 4]| {
-            Spectrum::bins(hz[0] as f32 * (1.0 - NOTICED), hz[3] as f32 * (1.0 + NOTICED))
-        };
-        Self { groups: [ROWS_HZ, COLUMNS_HZ].map(bins), last: None }
+        Self { last: None }
     }
 
     /// Takes the next spectrum, and gives a time at which a pair had about its full power.
@@ -43,7 +41,7 @@ impl Cue {
 
     /// The power of the strongest pair, if it may be a key.
     fn pair(&self, spectrum: &Spectrum) -> Option<f32> {
-        let bins = self.groups.clone().map(|bins| peak(&spectrum.power, bins));
+        let bins = peaks(spectrum);
         let [row, column] = bins.map(|bin| spectrum.power[bin]);
         let snrs = bins.map(|bin| spectrum.power[bin] / spectrum.floor(bin));
         let may_be_key = snrs[0].min(snrs[1]) >= LEAST_SNR
@@ -54,6 +52,17 @@ impl Cue {
             && is_near(spectrum, bins[1], COLUMNS_HZ);
         may_be_key.then_some(row + column)
     }
+}
+
+/// The strongest bin of the rows, and that of the columns.
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn peaks(spectrum: &Spectrum) -> [usize; 2] {
+    [peak(&spectrum.power, bins(ROWS_HZ)), peak(&spectrum.power, bins(COLUMNS_HZ))]
+}
+
+#[inline(always)]
+fn bins(group: [f64; 4]) -> Range<usize> {
+    Spectrum::bins(group[0] as f32 * (1.0 - NOTICED), group[3] as f32 * (1.0 + NOTICED))
 }
 
 /// Whether there is a peak at `bin` that is near one of `tones`.

@@ -78,15 +78,24 @@ impl Key {
 
     /// The key that fills `span`.
     pub fn filling(bench: &mut Bench, span: Span) -> Option<Self> {
-        let key = Self::of(&bench.lens.lines(bench.tape, span)?, span)?;
-        let mut shares = |span| key.tones.map(|tone| bench.share(tone, span).unwrap_or(1.0));
-        let outer = span.widened(EDGE);
-        let sides = [outer.start - MARGIN, outer.end].map(|start| Span::new(start, start + MARGIN));
-        let noise = key.tones.map(|tone| NOISE_SPILL / tone.snr);
-        let spills = sides.map(&mut shares).map(|it| (it[0] - noise[0]).max(it[1] - noise[1]));
-        let [early, late] = [span.until(span.middle()), span.since(span.middle())].map(shares);
-        let slope = (0..2).map(|tone| (early[tone] / late[tone]).max(late[tone] / early[tone]));
-        Some(Self { spills, slope: slope.fold(1.0, f32::max), ..key })
+        let mut key = Self::of(&bench.lens.lines(bench.tape, span)?, span)?;
+        let window = span.widened(EDGE + MARGIN).until(now(bench.tape));
+        let sides = [window.start, window.end - MARGIN].map(|at| Span::new(at, at + MARGIN));
+        let halves = [span.until(span.middle()), span.since(span.middle())];
+        key.spills = [f32::MIN; 2];
+        for tone in key.tones {
+            // With an SNR of 1, the envelope is in shares of the tone's power.
+            let envelope =
+                bench.lens.envelope(bench.tape, [Line { snr: 1.0, ..tone }], window, span)?;
+            let share =
+                |part: Span| envelope.snr(part) * span.length() as f32 / part.length() as f32;
+            for (spill, side) in key.spills.iter_mut().zip(sides) {
+                *spill = spill.max(share(side) - NOISE_SPILL / tone.snr);
+            }
+            let [early, late] = halves.map(share);
+            key.slope = key.slope.max(early / late).max(late / early);
+        }
+        Some(key)
     }
 
     fn of(lines: &Lines, span: Span) -> Option<Self> {

@@ -34,7 +34,7 @@ impl Search {
     /// The positions in this frame at which `leader` may end, each with its share of the energy.
     pub fn matches(&self, tape: &Tape, leader: &Known) -> impl Iterator<Item = (i64, f32)> + use<> {
         let first = tape.position() - (FRAME + BIT) as i64;
-        let shares = correlate(self, leader).into_iter().enumerate();
+        let shares = correlate(self, leader).into_iter().flatten().enumerate();
         shares
             .filter(|&(_, share)| share > THRESHOLD)
             .map(move |(place, share)| (first + (place * STRIDE) as i64, share))
@@ -60,8 +60,9 @@ fn advance(search: &mut Search, input: &[f32; FRAME + TAPS], filter: &Filter) {
     }
 }
 
+/// The share at each place, unless none passes.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn correlate(search: &Search, leader: &Known) -> [f32; PLACES] {
+fn correlate(search: &Search, leader: &Known) -> Option<[f32; PLACES]> {
     /// Keeps digital silence from matching.
     const LEAST_ENERGY: f32 = 1e-9;
     let (mut real, mut imaginary, mut energy) =
@@ -74,8 +75,9 @@ fn correlate(search: &Search, leader: &Known) -> [f32; PLACES] {
             energy[place] += re[place] * re[place] + im[place] * im[place];
         }
     }
-    std::array::from_fn(|place| {
+    let shares: [f32; PLACES] = std::array::from_fn(|place| {
         (real[place] * real[place] + imaginary[place] * imaginary[place])
             / (KNOWN as f32 * energy[place])
-    })
+    });
+    shares.iter().fold(false, |any, &share| any | (share > THRESHOLD)).then_some(shares)
 }

@@ -12,7 +12,8 @@ const STOPBAND_DB: f64 = 55.0;
 /// Rates without a large common divisor get the nearest of this many phases.
 const MAX_PHASES: usize = 1024;
 const LANES: usize = 8;
-const BATCH: usize = 64;
+/// Outputs that are worked out together.
+const BATCH: usize = 128;
 /// Input is filtered in pieces of this length, so that the buffer never grows.
 const PIECE: usize = 2048;
 /// Far above full scale, and far below where squares and sums overflow.
@@ -25,8 +26,10 @@ pub struct Resampler {
     /// One row of `taps` coefficients per phase.
     filter: Vec<Lanes>,
     taps: usize,
-    /// One entry per output sample, repeating.
-    cycle: Vec<Hop>,
+    /// One entry per output sample, repeating after `period` input samples.
+    cycle: Vec<Place>,
+    period: usize,
+    /// The next entry, whose window is the start of `input`.
     at: usize,
     input: Vec<f32>,
 }
@@ -36,11 +39,11 @@ pub struct Resampler {
 struct Lanes([f32; LANES]);
 
 #[derive(Debug, Clone, Copy)]
-struct Hop {
+struct Place {
     /// Where the phase's row starts in the filter.
     row: u32,
-    /// Input samples to move on by afterwards.
-    advance: u32,
+    /// Where the window starts in the cycle's input.
+    start: u32,
 }
 
 impl Resampler {
@@ -62,17 +65,19 @@ impl Resampler {
         let taps = taps.next_multiple_of(LANES);
         let row = |phase| lowpass(taps, low / f64::from(from), phase as f64 / phases as f64);
 
-        let hop = |n: u64| Hop {
+        let place = |n: u64| Place {
             row: ((n * down % up) * phases as u64 / up) as u32 * (taps / LANES) as u32,
-            advance: ((n + 1) * down / up - n * down / up) as u32,
+            start: (n * down / up) as u32,
         };
+        let repeats = (BATCH as u64).div_ceil(up);
         let coefficients: Vec<f32> = (0..phases).flat_map(row).collect();
         let mut input = Vec::with_capacity(taps + PIECE);
         input.resize(taps / 2 - 1, 0.0);
         Ok(Self {
             filter: coefficients.as_chunks().0.iter().copied().map(Lanes).collect(),
             taps,
-            cycle: (0..up).map(hop).collect(),
+            cycle: (0..repeats * up).map(place).collect(),
+            period: (repeats * down) as usize,
             at: 0,
             input,
         })
@@ -102,30 +107,28 @@ fn convolve(state: &mut Resampler, piece: &[f32], output: &mut Vec<f32>) {
 
 #[inline(always)]
 fn filter(state: &mut Resampler, rows: usize, output: &mut Vec<f32>) {
-    let (mut start, mut at, input) = (0, state.at, &state.input[..]);
-    loop {
+    let (mut input, mut batch) = (&state.input[..], [[0.0; LANES / 2]; BATCH]);
+    while let Some(room) = input.len().checked_sub(rows * LANES) {
+        let places = &state.cycle[state.at..state.cycle.len().min(state.at + BATCH)];
+        let offset = |place: &Place| (place.start - places[0].start) as usize;
+        let count = match places.last() {
+            Some(last) if offset(last) <= room => places.len(),
+            _ => places.partition_point(|place| offset(place) <= room),
+        };
+        for (sums, place) in batch.iter_mut().zip(&places[..count]) {
+            let (from, row) = (offset(place), place.row as usize);
+            let window = input[from..from + rows * LANES].as_chunks().0;
+            let lanes = products(window, &state.filter[row..row + rows]);
+            *sums = std::array::from_fn(|lane| lanes[lane] + lanes[lane + LANES / 2]);
+        }
         // Adding up the lanes of one output is slow, and those of many at once is not.
-        let (mut batch, mut count) = ([[0.0; LANES]; BATCH], 0);
-        while let Some((sums, window)) =
-            batch.get_mut(count).zip(input.get(start..start + rows * LANES))
-        {
-            let hop = state.cycle[at];
-            let row = &state.filter[hop.row as usize..][..rows];
-            *sums = products(window.as_chunks().0, row);
-            (start, count) = (start + hop.advance as usize, count + 1);
-            at = if at + 1 == state.cycle.len() { 0 } else { at + 1 };
-        }
-        output.extend(
-            batch[..count]
-                .iter()
-                .map(|[a, b, c, d, e, f, g, h]| ((a + b) + (c + d)) + ((e + f) + (g + h))),
-        );
-        if count < BATCH {
-            break;
-        }
+        output.extend(batch[..count].iter().map(|[a, b, c, d]| (a + b) + (c + d)));
+        let next = state.cycle.get(state.at + count).map_or(state.period, |it| it.start as usize);
+        input = &input[next - places[0].start as usize..];
+        state.at = if state.at + count == state.cycle.len() { 0 } else { state.at + count };
     }
-    state.at = at;
-    state.input.drain(..start);
+    let used = state.input.len() - input.len();
+    state.input.drain(..used);
 }
 
 #[inline(always)]

@@ -57,7 +57,7 @@ impl Spectrum {
         let limit = self.prominence[bin].min(NOISE_PEAK);
         let is_quiet = |from: usize, to: usize| {
             let bins = self.prominence.get(from..to.saturating_sub(LOBE_BINS).min(BINS));
-            largest(bins.unwrap_or_default()) < limit
+            !bins.unwrap_or_default().iter().fold(false, |any, &it| any | (it >= limit))
         };
         let after = |bin: usize| bin + LOBE_BINS + 1;
         is_quiet(FIRST_BAND * BAND_BINS, bin)

@@ -1,7 +1,5 @@
 //! All decoders together.
 
-use std::f32::consts::TAU;
-
 use bosmodem_dsp::pocsag::Baud;
 use bosmodem_dsp::selcall::Series;
 use bosmodem_dsp::{Event, Heard, Receiver, Settings, Signal};
@@ -10,22 +8,6 @@ use bosmodem_sim::score::{fields, matches};
 use bosmodem_sim::traffic::Mode;
 use fastrand::Rng;
 
-/// Syllables with a gliding pitch and two formants each.
-fn babble(audio: &mut [f32], rng: &mut Rng) {
-    for syllable in audio.chunks_mut(RATE as usize / 5) {
-        let (pitch, glide) = (90.0 + 160.0 * rng.f32(), 0.6 * rng.f32() - 0.3);
-        let formants = [300.0 + 500.0 * rng.f32(), 900.0 + 1500.0 * rng.f32()];
-        for harmonic in 1..(3000.0 / pitch) as u16 {
-            let hz = f32::from(harmonic) * pitch;
-            let gain: f32 = formants.iter().map(|f| 0.1 / (1.0 + ((hz - f) / 90.0).powi(2))).sum();
-            for (at, x) in syllable.iter_mut().enumerate() {
-                let t = at as f32 / RATE as f32;
-                *x += gain * (TAU * 2.5 * t).sin() * (TAU * hz * t * (1.0 + glide * t)).sin();
-            }
-        }
-    }
-}
-
 #[test]
 fn nothing_is_allocated_while_nothing_is_decoded() {
     type Sound = fn(&mut [f32], &mut Rng);
@@ -33,7 +15,7 @@ fn nothing_is_allocated_while_nothing_is_decoded() {
         ("silence", |_, _| {}),
         ("noise", |audio, rng| channel::white_noise(audio, rng, 0.0, 0.01)),
         ("open squelch", |audio, rng| FmLink::new(0.0, 2800.0).apply(audio, |_| false, rng)),
-        ("babble", babble),
+        ("babble", |audio, rng| channel::babble(audio, rng, 0.01)),
     ];
     for (name, sound) in sounds {
         let mut audio = vec![0.0; 30 * RATE as usize];

@@ -221,6 +221,41 @@ pub fn dropouts(audio: &mut [f32], rng: &mut Rng, interval: f32, seconds: f32) {
     }
 }
 
+/// Puts bursts of noise in place of the audio, as a receiver does when the carrier goes.
+pub fn bursts(audio: &mut [f32], rng: &mut Rng, interval: f32, seconds: f32) {
+    let mut is_there = vec![1.0; audio.len()];
+    dropouts(&mut is_there, rng, interval, seconds);
+    for (x, _) in audio.iter_mut().zip(is_there).filter(|(_, is_there)| *is_there == 0.0) {
+        *x = 2.5 * gaussian_pair(rng)[0];
+    }
+}
+
+/// Amplifies by `gain` into an input that clips at 1, and the other way only at -3.
+pub fn clip_lopsided(audio: &mut [f32], gain: f32) {
+    audio.iter_mut().for_each(|x| *x = (*x * gain).clamp(-3.0, 1.0));
+}
+
+/// Adds syllables with a gliding pitch and two formants each, with this mean `power`.
+pub fn babble(audio: &mut [f32], rng: &mut Rng, power: f32) {
+    const SYLLABLE: usize = RATE as usize / 5;
+    for syllable in audio.chunks_mut(SYLLABLE) {
+        let (pitch, glide) = (90.0 + 160.0 * rng.f32(), 0.6 * rng.f32() - 0.3);
+        let formants = [300.0 + 500.0 * rng.f32(), 900.0 + 1500.0 * rng.f32()];
+        let gain = |hz: f32| formants.iter().map(|f| 1.0 / (1.0 + ((hz - f) / 90.0).powi(2))).sum();
+        let gains: Vec<f32> =
+            (1..(3000.0 / pitch) as u16).map(|n| gain(f32::from(n) * pitch)).collect();
+        let scale = 2.0 * (power / gains.iter().map(|gain| gain * gain).sum::<f32>()).sqrt();
+        for (at, x) in syllable.iter_mut().enumerate() {
+            let t = at as f32 / RATE_HZ;
+            let (sin, cos) = (TAU * pitch * t * (1.0 + glide * t)).sin_cos();
+            // Clenshaw's sum of all harmonics.
+            let sum =
+                gains.iter().rev().fold((0.0, 0.0), |(a, b), gain| (gain + 2.0 * cos * a - b, a));
+            *x += scale * (PI * at as f32 / SYLLABLE as f32).sin() * sum.0 * sin;
+        }
+    }
+}
+
 /// Scales the audio to this peak.
 pub fn normalise(audio: &mut [f32], peak: f32) {
     let largest = audio.iter().fold(f32::MIN_POSITIVE, |largest, x| largest.max(x.abs()));

@@ -7,7 +7,7 @@
 use multiversion::multiversion;
 
 use super::WORD;
-use super::vector::{correlation, dot, levels};
+use super::vector::{correlation, levels};
 use crate::front::{RATE, Tape};
 use crate::pocsag::Baud;
 use crate::pocsag::codeword::SYNC;
@@ -166,16 +166,10 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
     /// The place whose edges pass and whose likeness is the best, with that likeness.
     #[inline(always)]
     fn best_place(points: &[f32], edges: &[f32]) -> Option<(usize, f32)> {
-        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
-        let mut energy = 0.0;
         let mut best: Option<(usize, f32)> = None;
-        for (newest, added) in edges.as_chunks::<BLOCK>().0.iter().enumerate() {
-            energies[newest] = f64::from(dot(added, added));
-            energy += energies[newest];
-            let Some(block) = newest.checked_sub(Self::SPAN - 1) else { continue };
-            let power = energy as f32 * (1.0 / (Self::SPAN * BLOCK) as f32) + MIN_POWER;
-            energy -= energies[block];
-            let least = MIN_EDGE_SUM * MIN_EDGE_SUM * power;
+        let powers = Self::powers(edges);
+        for (block, power) in powers[..STRETCH / STEP / BLOCK].iter().enumerate() {
+            let least = MIN_EDGE_SUM * MIN_EDGE_SUM * (power + MIN_POWER);
             let squares = Self::squared_sums(&edges[block * BLOCK..][..Self::SPAN * BLOCK]);
             if squares.iter().fold(false, |any, &square| any | (square > least)) {
                 let peak = (0..BLOCK).max_by(|&a, &b| squares[a].total_cmp(&squares[b]));
@@ -187,6 +181,27 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
             }
         }
         best
+    }
+
+    /// For each block, the mean square of the edges under the sync words that start in it.
+    #[inline(always)]
+    fn powers(edges: &[f32]) -> [f32; STRETCH / BLOCK] {
+        let mut lanes = [[0.0; 4]; (STRETCH + OVERLAP) / BLOCK];
+        for (lanes, block) in lanes.iter_mut().zip(edges.as_chunks::<BLOCK>().0) {
+            let halves: [f32; 8] =
+                std::array::from_fn(|at| block[at].powi(2) + block[at + 8].powi(2));
+            *lanes = std::array::from_fn(|at| halves[at] + halves[at + 4]);
+        }
+        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
+        for (energy, [a, b, c, d]) in energies.iter_mut().zip(&lanes[..edges.len() / BLOCK]) {
+            *energy = ((a + b) + (c + d)) / (Self::SPAN * BLOCK) as f32;
+        }
+        let mut powers = [0.0; STRETCH / BLOCK];
+        for later in 0..Self::SPAN {
+            let blocks = powers[..STRETCH / STEP / BLOCK].iter_mut().zip(&energies[later..]);
+            blocks.for_each(|(power, energy)| *power += energy);
+        }
+        powers
     }
 
     #[inline(always)]
