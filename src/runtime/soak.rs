@@ -146,9 +146,8 @@ fn soak(seconds: f64, signals: usize, jobs: usize) -> Vec<f64> {
     println!(
         "{played} signals, {lost} lost, {unexpected} wrong; {ordered} jobs, {sent} sent; {recorded} records; MB resident {memory:.1?}"
     );
-    assert_eq!((played, lost, sent), (signals, 0, jobs));
-    assert_eq!(recorded, signals + unexpected + 2 * jobs);
-    assert!(unexpected <= signals / 50_000);
+    assert_eq!((played, lost, unexpected, sent), (signals, 0, 0, jobs));
+    assert_eq!(recorded, signals + 2 * jobs);
     memory
 }
 

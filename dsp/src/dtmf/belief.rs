@@ -35,20 +35,24 @@ const ALIKE_LENGTH: f32 = 1.6;
 /// A key that is not clean needs so many others that are like it, or one that is clean.
 const VOUCHERS: usize = 3;
 
+/// The purity with which a key speaks for itself.
+pub fn convincing_purity(is_amid_speech: bool) -> f32 {
+    if is_amid_speech { PURITY_IN_SPEECH } else { CLEAN_PURITY }
+}
+
 /// Whether `key` belongs to the number that `keys` make, if they make one.
-pub fn is_real(key: &Key, keys: &[Key]) -> bool {
-    let is_beside =
-        |other: &Key| key.sounds_like(other) || key.purity >= CLEAN_PURITY && key.is_in_tune(other);
-    key.is_clean()
+pub fn is_real(key: &Key, keys: &[Key], purity: f32) -> bool {
+    let is_pure = key.purity >= purity;
+    let is_beside = |other: &Key| key.sounds_like(other) || is_pure && key.is_in_tune(other);
+    is_pure && key.is_clean()
         || witnesses(key, keys).any(|other| other.is_clean() && is_beside(other))
-        || is_vouched_for(key, keys, CLEAN_PURITY)
+        || is_vouched_for(key, keys, purity)
 }
 
 /// Whether keys that are all real make a number.
-pub fn is_number(keys: &[Key], is_amid_speech: bool) -> bool {
-    let purity = if is_amid_speech { PURITY_IN_SPEECH } else { CLEAN_PURITY };
+pub fn is_number(keys: &[Key], purity: f32) -> bool {
     keys.iter()
-        .any(|key| key.is_clean() && key.purity >= purity || is_vouched_for(key, keys, purity))
+        .any(|key| key.purity >= purity && key.is_clean() || is_vouched_for(key, keys, purity))
 }
 
 /// Data, echoes and a voice can make the same pair again and again, but not different ones, nor

@@ -8,6 +8,9 @@ const HOPS: i64 = 256;
 /// So many on either side count, from where a spectrum no longer sees the number itself.
 const SIDE: i64 = slices(0.26) / HOP;
 const CLEARANCE: i64 = slices(0.03);
+/// As shares of the keys' power: the loudest whistle under a clean key, and the faintest speech.
+const WHISTLE: f32 = 0.04;
+const SPEECH: f32 = 0.006;
 
 pub struct Company {
     /// The strongest tone of each spectrum, at its time modulo the length.
@@ -25,8 +28,8 @@ impl Company {
         self.strongest[place(spectrum.time)] = spectrum.strongest;
     }
 
-    /// The mean power of the tones that come and go beside `span`.
-    pub fn beside(&self, span: Span) -> f32 {
+    /// Whether someone may be speaking beside keys with this `span` and `power`.
+    pub fn may_be_speech(&self, span: Span, power: f32) -> bool {
         let Span { start, end } = span.widened(CLEARANCE);
         let remembered = self.newest - (HOPS - 1) * HOP..=self.newest;
         let mut powers: [f32; 2 * SIDE as usize] = std::array::from_fn(|at| {
@@ -34,8 +37,10 @@ impl Company {
             let time = if at % 2 == 0 { start - distance } else { end + distance };
             if remembered.contains(&time) { self.strongest[place(time)] } else { 0.0 }
         });
-        let (_, steady, louder) = powers.select_nth_unstable_by(SIDE as usize, f32::total_cmp);
-        louder.iter().map(|power| power - *steady).sum::<f32>() / (2 * SIDE) as f32
+        let median = *powers.select_nth_unstable_by(SIDE as usize, f32::total_cmp).1;
+        let steady = median.min(WHISTLE * power);
+        let excess: f32 = powers.iter().map(|it| (it - steady).max(0.0)).sum();
+        excess / powers.len() as f32 > SPEECH * power
     }
 }
 

@@ -5,12 +5,10 @@ use super::company::Company;
 use super::cue::Cue;
 use super::echo::{is_gap, is_phantom};
 use super::key::Key;
-use super::number::{Finding, Number};
+use super::number::{Finding, Number, PAUSE};
 use crate::tones::{Bench, Spectrum, now, slices};
 use crate::{Heard, Kind, Reason};
 
-/// This pause ends a number.
-const PAUSE: i64 = slices(0.3);
 /// A key has been looked at this long after its start, at the latest.
 const DELAY: i64 = slices(0.14);
 /// What a dropout of 15 ms leaves of the shortest key, as it is measured.

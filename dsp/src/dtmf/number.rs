@@ -3,19 +3,19 @@
 
 use std::collections::VecDeque;
 
-use super::belief::{is_number, is_real};
+use super::belief::{convincing_purity, is_number, is_real};
 use super::company::Company;
 use super::key::Key;
 use super::{Keys, rhythm};
 use crate::tones::{Bench, Span, slices};
 use crate::{Kind, NearMiss, Reason};
 
+/// This pause ends a number.
+pub const PAUSE: i64 = slices(0.3);
 /// A refused key this close to a number may be its first or its last.
 const LONGEST_STEP: i64 = slices(0.15);
 /// Refused keys that are remembered.
 const MOST_DOUBTFUL: usize = 16;
-/// Where tones with this share of the keys' power come and go beside them, someone may be speaking.
-const SPEECH: f32 = 0.006;
 
 /// A number that was really sent.
 pub struct Finding {
@@ -75,15 +75,20 @@ impl Number {
 
     /// Leaves the keys that were really sent, and judges them if they make a number.
     pub fn judge(&mut self, bench: &mut Bench, company: &Company) -> Option<Finding> {
-        self.sift();
-        let is_amid_speech = company.beside(self.span()?) > SPEECH * self.power();
-        if !is_number(&self.keys, is_amid_speech) {
+        let purity = convincing_purity(company.may_be_speech(self.span()?, self.power()));
+        self.sift(purity);
+        // What was sifted out may be the rest of the word.
+        let is_amid_speech = company.may_be_speech(self.span()?, self.power());
+        if !is_number(&self.keys, purity.max(convincing_purity(is_amid_speech))) {
             return None;
         }
         let unreadable = rhythm::complete(bench, &mut self.keys, self.earliest);
         let mut span = self.span()?;
         let missing = self.missing(span).map(|key| (key.span, key.fault()));
-        let verdict = match missing.or(unreadable.map(|span| (span, None))) {
+        // Only other sound can have kept the number open for so long.
+        let gaps = self.keys.array_windows().map(|[a, b]| Span::new(a.span.end, b.span.start));
+        let hole = unreadable.into_iter().chain(gaps.filter(|gap| gap.length() >= PAUSE)).next();
+        let verdict = match missing.or(hole.map(|span| (span, None))) {
             Some((place, fault)) => {
                 let before = self.keys.iter().filter(|key| key.span.start < place.start).count();
                 let reason = fault.unwrap_or(Reason::TooNoisy);
@@ -96,10 +101,10 @@ impl Number {
     }
 
     /// Moves the keys that nothing speaks for to the doubtful ones.
-    fn sift(&mut self) {
+    fn sift(&mut self, purity: f32) {
         let mut stay = [false; Keys::MAX];
         for (stays, key) in stay.iter_mut().zip(&self.keys) {
-            *stays = is_real(key, &self.keys);
+            *stays = is_real(key, &self.keys, purity);
         }
         for at in (0..self.keys.len()).rev().filter(|&at| !stay[at]) {
             let key = self.keys.remove(at);

@@ -4,9 +4,11 @@
 //! run. So a call with such a pause beside it counts only if what lies beyond is no fragment.
 
 use super::cue::{Cue, Glimpse};
+use super::note::Note;
+use super::phantom::is_bystander;
 use super::rules::Rules;
 use super::run::{Run, Side, Step};
-use super::verdict::{is_fragment, is_sure, judge, miss, without_strangers};
+use super::verdict::{fragment, is_sure, judge, miss, without_strangers};
 use super::{Settings, ToneSequence};
 use crate::tones::{Bench, Span, Spectrum, Strength, now};
 use crate::{Error, Heard, NearMiss, Reason};
@@ -38,7 +40,8 @@ pub struct Decoder {
     glimpse: Option<Glimpse>,
     /// The call before a pause, until it is known what the run after the pause is.
     waiting: Option<Finding>,
-    follows_fragment: bool,
+    /// A tone of the fragment before the pause before the run.
+    fragment: Option<Note>,
     /// The end of the last run, and of the last one that was reported as a call or a near miss.
     followed_until: i64,
     reported_until: i64,
@@ -54,7 +57,7 @@ impl Decoder {
             run: None,
             glimpse: None,
             waiting: None,
-            follows_fragment: false,
+            fragment: None,
             followed_until: i64::MIN,
             reported_until: i64::MIN,
             last_call: None,
@@ -87,7 +90,7 @@ impl Decoder {
                 }
                 Step::Outshone(note) => {
                     self.followed_until = self.followed_until.max(run.span().end);
-                    self.follows_fragment = false;
+                    self.fragment = None;
                     Some(self.rewind(bench, Run::new(note)))
                 }
             };
@@ -105,7 +108,7 @@ impl Decoder {
                 // What is known about the run before the pause still holds.
                 Step::Pause(_) | Step::Outshone(_) => return run,
                 Step::End => {
-                    self.follows_fragment = false;
+                    self.fragment = None;
                     return run;
                 }
             }
@@ -113,9 +116,9 @@ impl Decoder {
     }
 
     fn conclude(&mut self, bench: &mut Bench, run: &Run, has_follower: bool) {
-        let is_fragment = is_fragment(run, &self.rules);
+        let fragment = fragment(run, &self.rules);
         if let Some(mut before) = self.waiting.take() {
-            if is_fragment {
+            if fragment.is_some() {
                 before.verdict = Err(miss(None, Reason::BrokenRun));
             }
             self.report(bench, before);
@@ -127,7 +130,7 @@ impl Decoder {
             Some(finding) => self.report(bench, finding),
             None => {}
         }
-        self.follows_fragment = is_fragment;
+        self.fragment = fragment;
         self.followed_until = self.followed_until.max(run.span().end);
     }
 
@@ -138,7 +141,9 @@ impl Decoder {
         if notes[0].span.middle() < self.reported_until {
             return None;
         }
-        let verdict = judge(run, &self.rules).and_then(|tones| match self.follows_fragment {
+        let is_beside = |note: &Note| notes.first_chunk().is_some_and(|it| is_bystander(note, it));
+        let follows_fragment = self.fragment.is_some_and(|note| !is_beside(&note));
+        let verdict = judge(run, &self.rules).and_then(|tones| match follows_fragment {
             true => Err(miss(None, Reason::BrokenRun)),
             false => Ok(tones),
         });

@@ -1,5 +1,6 @@
 //! Tones beside a run that nobody sent as part of it. A weak tone alone proves nothing, since real
-//! neighbours differ by 20 dB: a phantom must also be found under the run itself.
+//! neighbours differ by 20 dB: a phantom must also be found under the run itself, or be unlike
+//! anything that the run's sender makes.
 
 use super::note::Note;
 use crate::tones::{Bench, Span};
@@ -14,6 +15,30 @@ const STILL_THERE: f32 = 0.3;
 /// Below this SNR, noise under the run would pass for a phantom.
 const LEAST_SNR: f32 = 20.0;
 const LEAST_ECHO_SNR: f32 = 5.0;
+
+/// So many tones show how exact their sender is.
+const SAMPLE: usize = 4;
+/// A further tone of that sender is off by the same share within this much more than they differ,
+/// and has their length within this share.
+const SAME_PITCH: f32 = 0.006;
+const SAME_LENGTH: f32 = 0.25;
+/// A harmonic of a voice has this much foreign sound with it.
+pub const VOICED: f32 = 0.1;
+
+/// Whether `note` is other sound, such as speech, that goes on beside the tones of `sample`.
+pub fn is_bystander(note: &Note, sample: &[Note; SAMPLE]) -> bool {
+    let mean = |of: fn(&Note) -> f32| sample.iter().map(of).sum::<f32>() / SAMPLE as f32;
+    let (offset, length) = (mean(|it| it.offset), mean(|it| it.span.length() as f32));
+    let spread = sample.iter().map(|it| (it.offset - offset).abs()).fold(0.0, f32::max);
+    let is_out_of_tune = (note.offset - offset).abs() > SAME_PITCH + 2.0 * spread;
+    let is_out_of_step = (note.span.length() as f32 / length - 1.0).abs() > SAME_LENGTH;
+    is_weaker(note, sample)
+        && (is_out_of_tune && note.line.snr >= LEAST_SNR || is_out_of_step && note.foreign > VOICED)
+}
+
+pub fn is_weaker(note: &Note, sample: &[Note; SAMPLE]) -> bool {
+    sample.iter().all(|other| note.line.power < WEAKER * other.line.power)
+}
 
 /// Whether `note` is a whistle or a harmonic of the mains, which sounds under `edge` too.
 pub fn is_background(bench: &mut Bench, edge: &Note, note: &Note) -> bool {

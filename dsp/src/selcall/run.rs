@@ -5,7 +5,7 @@
 use super::ToneSequence;
 use super::cue::Glimpse;
 use super::note::{Note, Search};
-use super::phantom::{is_background, is_echo, is_reverberation};
+use super::phantom::{is_background, is_bystander, is_echo, is_reverberation};
 use super::rules::Rules;
 use crate::tones::{BIN_HZ, Bench, Line, Prior, Span, now, slices};
 
@@ -120,7 +120,7 @@ impl Run {
         if edge.is_open[side as usize] && self.prolong(bench, rules, side) {
             return Step::Grown;
         }
-        let next = self.next(bench, rules, side, pace);
+        let next = self.next(bench, rules, side, pace).filter(|it| !self.is_beside(it, side));
         match next {
             Some(note) if self.ends_with_echo(bench, rules, side, &note) => Step::End,
             Some(note) if self.is_outshone_by(&note, side) => Step::Outshone(note),
@@ -139,6 +139,13 @@ impl Run {
         side == Side::After
             && note.evidence > doubt
             && self.notes().iter().all(|note| note.evidence < doubt)
+    }
+
+    /// Whether `note` only sounds beside the run. A run that is still short cannot tell.
+    fn is_beside(&self, note: &Note, side: Side) -> bool {
+        let notes = self.notes();
+        let sample = if side == Side::Before { notes.first_chunk() } else { notes.last_chunk() };
+        sample.is_some_and(|sample| is_bystander(note, sample))
     }
 
     /// Before a run is long enough, its echoes lie under its own tones.
@@ -220,6 +227,7 @@ impl Run {
         search.prior = Prior::default();
         search.find(bench, |_| true).filter(|note| {
             note.is_pure
+                && !self.is_beside(note, side)
                 && !is_background(bench, &edge, note)
                 && !self.ends_with_echo(bench, rules, side, note)
                 && note.offset.abs() <= rules.tolerance

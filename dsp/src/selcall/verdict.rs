@@ -2,7 +2,7 @@
 
 use super::ToneSequence;
 use super::note::Note;
-use super::phantom::{ECHO, WEAKER};
+use super::phantom::{ECHO, VOICED, WEAKER, is_bystander, is_weaker};
 use super::rules::Rules;
 use super::run::{MOST_NOTES, Run};
 use crate::tones::{milliseconds, slices};
@@ -17,14 +17,14 @@ const LEAST_TOTAL: f32 = 65.0;
 /// evidence, since noise beside a call would otherwise now and then add a tone.
 const USUAL_COUNT: usize = 5;
 const OUTER_EVIDENCE: f32 = 17.0;
-/// They also need this part of the share of all sound that the others have.
+/// They also need this part of the share of all sound that the others have, and as much of the
+/// power of the weakest as emphasis leaves.
 const LIKE_SHARE: f32 = 0.7;
+const LIKE_POWER: f32 = 0.15;
 /// A tone with this much evidence is no accident.
 const SURE_EVIDENCE: f32 = 14.0;
 /// Two tones that take turns need this share of all sound, an SNR of -4 dB.
 const WARBLE_SHARE: f32 = 0.3;
-/// With this share of foreign sound, the tones may be harmonics that a formant passes over.
-const VOICED: f32 = 0.1;
 /// A sender's tones are off by the same share within this much, and their lengths and powers are
 /// within these factors. The powers allow for emphasis.
 const EVEN_OFFSET: f32 = 0.01;
@@ -70,19 +70,30 @@ pub fn is_sure(note: &Note) -> bool {
     note.is_pure && note.evidence >= SURE_EVIDENCE
 }
 
-/// Whether the run looks like the rest of a longer one that has lost a tone.
-pub fn is_fragment(run: &Run, rules: &Rules) -> bool {
+/// The strongest tone of a run that looks like the rest of a longer one which has lost a tone.
+pub fn fragment(run: &Run, rules: &Rules) -> Option<Note> {
     let notes = run.notes();
-    let is_tone = |at| pitch_fault(&notes[at], rules).or(length_fault(notes, at, rules)).is_none();
-    notes.len() < rules.min_tones && (0..notes.len()).any(is_tone)
+    let is_tone =
+        |&at: &usize| pitch_fault(&notes[at], rules).or(length_fault(notes, at, rules)).is_none();
+    let tones = (0..notes.len()).filter(is_tone).map(|at| notes[at]);
+    tones
+        .max_by(|a, b| a.line.power.total_cmp(&b.line.power))
+        .filter(|_| notes.len() < rules.min_tones)
 }
 
 /// Leaves out a tone at either end that has neither the pitch nor the length of the series, such
-/// as a tone call, and a plain echo.
+/// as a tone call; also other sound that leads up to the run, and a plain echo after it.
 pub fn without_strangers<'a>(mut notes: &'a [Note], rules: &Rules) -> &'a [Note] {
     let is_stranger = |note: &Note, longest: i64| {
         pitch_fault(note, rules).is_some() && note.span.length() > 2 * longest
     };
+    let begins_at = |&at: &usize| {
+        notes[at..].first_chunk().is_some_and(|sample| {
+            is_bystander(&notes[at - 1], sample)
+                && notes[..at].iter().all(|it| is_weaker(it, sample))
+        })
+    };
+    notes = &notes[(1..notes.len()).find(begins_at).unwrap_or(0)..];
     if notes.len() > 1 && is_stranger(&notes[0], rules.longest_first) {
         notes = &notes[1..];
     }
@@ -141,14 +152,18 @@ fn is_clear(notes: &[Note], at: usize, doubt: f32, rules: &Rules) -> bool {
         && pitch_fault(note, rules).or(length_fault(notes, at, rules)).is_none()
 }
 
-/// Whether a tone has the purity of the others, which a harmonic of a voice beside a call has not,
-/// and is no weak copy of one before it, which may be an echo.
+/// Whether a tone has the purity and the level of the others, which a harmonic of a voice beside a
+/// call has not, and is no weak copy of one before it, which may be an echo.
 fn is_like_the_rest(notes: &[Note], at: usize) -> bool {
-    let (note, others) = (&notes[at], notes.len() as f32 - 1.0);
-    let share = (notes.iter().map(|note| note.share).sum::<f32>() - note.share) / others;
+    let note = &notes[at];
+    let others = || notes[..at].iter().chain(&notes[at + 1..]);
+    let mean = |of: fn(&Note) -> f32| others().map(of).sum::<f32>() / others().count() as f32;
     let is_original =
         |other: &Note| other.tone == note.tone && note.line.power < WEAKER * other.line.power;
-    note.share > LIKE_SHARE * share && !notes[..at].iter().rev().take(3).any(is_original)
+    note.share > LIKE_SHARE * mean(|it| it.share)
+        && note.foreign < mean(|it| it.foreign) + VOICED
+        && others().any(|other| note.line.power > LIKE_POWER * other.line.power)
+        && !notes[..at].iter().rev().take(3).any(is_original)
 }
 
 /// Whether just two tones take turns under other sound, as anything that repeats can make them do.
@@ -157,7 +172,8 @@ fn may_be_warble(notes: &[Note]) -> bool {
     notes.array_windows().all(|[first, _, third]| first.tone == third.tone) && share < WARBLE_SHARE
 }
 
-/// Whether other tones sound with the run, and it is not as even as a call under speech would be.
+/// Whether the tones may be harmonics that a formant passes over: other tones sound with them, and
+/// they are not as even as a call under speech would be.
 fn may_be_voice(notes: &[Note]) -> bool {
     let range = |from: usize, of: &dyn Fn(usize) -> f32| {
         let values = (from..notes.len()).map(of);

@@ -12,6 +12,8 @@ use crate::{Error, Heard, Kind, Reason};
 /// A measured frequency may miss the tolerance by this share, and a length by this many slices.
 const PITCH_SLACK: f32 = 0.002;
 const LENGTH_SLACK: i64 = slices(0.0075);
+/// With a larger share of foreign sound, a tone is a harmonic that a voice holds.
+const MOST_FOREIGN: f32 = 0.2;
 /// A tone that does not fit is looked at again after this time.
 const RETRY: i64 = slices(0.16);
 /// A tone that comes back within this time has only faded. For short calls the time is shorter.
@@ -52,7 +54,7 @@ impl Decoder {
         let time = spectrum.time;
         for at in 0..self.watches.len() {
             let Some(rough) = self.watches[at].due(bench, ages, spectrum) else { continue };
-            let tone = Held::measure(bench, rough);
+            let tone = Held::measure(bench, rough).filter(|tone| tone.foreign <= MOST_FOREIGN);
             let Some(tone) = tone.filter(|tone| !busy_tone.may_claim(tone)) else { continue };
             match self.watches.iter().find(|watch| watch.fault(&tone).is_none()) {
                 Some(watch) if watch.reported.is_none() => {

@@ -23,8 +23,7 @@ const EDGE_REACH: i64 = slices(0.1);
 const DOMINANCE: f32 = 4.0;
 /// It has this share of all sound, an SNR of -7.5 dB. Fainter whistles are found under speech.
 const PURITY: f32 = 0.15;
-/// With a larger share of foreign sound it is a harmonic that a voice holds.
-const MOST_FOREIGN: f32 = 0.2;
+
 /// The tone is checked for holes in steps of this length.
 const STEP: i64 = slices(0.02);
 /// A step with less than this share of the tone's power is a hole.
@@ -67,6 +66,8 @@ fn grow(ages: &mut Ages, prominence: &[f32; BINS]) {
 pub struct Held {
     pub line: Line,
     pub span: Span,
+    /// See [`Lines::foreign`](super::Lines::foreign).
+    pub foreign: f32,
 }
 
 impl Held {
@@ -78,10 +79,7 @@ impl Held {
         let line = lines.iter().find(|line| line.hz > super::LOWEST_SIGNAL_HZ)?;
         let is_own = |other: &Line| lines.comes_from(other, line.hz);
         let least_power = (DOMINANCE * lines.rival(is_own)).max(PURITY * lines.total);
-        if !lines.is_certain(&line)
-            || line.power < least_power
-            || lines.foreign(is_own) > MOST_FOREIGN
-        {
+        if !lines.is_certain(&line) || line.power < least_power {
             return None;
         }
         let mut fit = |core: Span| {
@@ -92,7 +90,7 @@ impl Held {
         let start = fit(rough.until(rough.start + EDGE_REACH)).unwrap_or(rough).start;
         let span = Span::new(start, fit(rough.since(rough.end - EDGE_REACH))?.end);
         let is_unbroken = holes(bench, line, span.since(look.start))? <= MOST_HOLES;
-        is_unbroken.then_some(Self { line, span })
+        is_unbroken.then_some(Self { line, span, foreign: lines.foreign(is_own) })
     }
 }
 

@@ -90,3 +90,31 @@ fn an_echo_adds_no_key() {
         assert_eq!(heard(audio), ["keys 0721866166"], "{delay} s");
     }
 }
+
+#[test]
+fn a_beat_without_a_key_refuses_the_number_unless_it_is_silent() {
+    let mut audio = audio(keys("1234567", 0.05, 0.05));
+    part(&mut audio, 0.3, 0.35).fill(0.0);
+    assert_eq!(heard(audio.clone()), ["keys 123567"]);
+    channel::white_noise(part(&mut audio, 0.29, 0.36), &mut Rng::with_seed(1), 0.0, 0.25);
+    assert_eq!(explained(audio), ["fourth tone too noisy to be sure"]);
+}
+
+#[test]
+fn a_faded_key_on_the_beat_is_not_taken_for_an_echo() {
+    for (number, faded) in [("C5435A", 4.0), ("BCCC15", 3.0), ("4*0808", 5.0)] {
+        let mut audio = audio(keys(number, 0.05, 0.05));
+        scale(part(&mut audio, 0.1 * faded - 0.01, 0.1 * faded + 0.06), -7.0);
+        assert_eq!(heard(audio), [format!("keys {number}")]);
+    }
+}
+
+#[test]
+fn a_key_that_is_held_for_long_has_its_snr() {
+    for seed in 0..8 {
+        let mut audio = audio(keys("5", 6.0, 0.0));
+        channel::white_noise(&mut audio, &mut Rng::with_seed(seed), 10.0, 0.25);
+        let events = events_with(audio, &Settings::default());
+        assert!(events.len() == 1 && (events[0].snr_db - 10.0).abs() < 2.0, "{events:?}");
+    }
+}

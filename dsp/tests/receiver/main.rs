@@ -8,6 +8,7 @@ mod selcall;
 mod siren;
 mod together;
 mod tone_call;
+mod voice;
 mod weak;
 
 use bosmodem_dsp::{Event, Heard, Settings, Signal};

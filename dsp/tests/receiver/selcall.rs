@@ -166,3 +166,15 @@ fn tones_no_stronger_than_the_ffsk_around_them_are_no_call() {
         assert_eq!(heard(both.collect()), vec!["65263"; count], "{gain}");
     }
 }
+
+#[test]
+fn what_hardly_rises_from_the_noise_before_a_strong_call_does_not_spoil_it() {
+    let is_lost = |&seed: &u64| {
+        let mut audio = audio(zvei("386420971"));
+        scale(part(&mut audio, 0.0, 0.28), -33.0);
+        channel::white_noise(&mut audio, &mut Rng::with_seed(seed), 20.0, 0.5);
+        heard(audio) != ["20971"]
+    };
+    let lost: Vec<u64> = (0..200).filter(is_lost).collect();
+    assert!(lost.len() <= 8, "{lost:?}");
+}

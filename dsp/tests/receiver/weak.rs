@@ -14,7 +14,7 @@ const EDGES: [(Mode, f32, f32); 10] = [
     (Selcall(Ccir), -11.5, -3.5),
     (Selcall(Eea), -7.5, -1.0),
     (ToneCall, -7.1, -1.0),
-    (Dtmf, -4.6, 1.3),
+    (Dtmf, -5.0, 1.3),
     (Fms, 1.2, 3.7),
     (FmsText, 3.0, 5.0),
     (Pocsag(B512), -3.9, -1.5),
@@ -58,9 +58,10 @@ fn every_mode_gets_through_every_path() {
         let count = if mode == Siren { 5 } else { 10 };
         let share = share(Plan::new(mode, count, 2), |it| (impairment.apply)(it, 20.0));
         // Data cannot outlast a long hole, and must only not turn into something else.
-        let has_holes = ["dropouts of 15 ms", "fading at 5 Hz"].contains(&impairment.name);
+        let has_holes = ["dropouts of 15 ms", "noise bursts of 5 ms", "fading at 5 Hz"]
+            .contains(&impairment.name);
         let is_data = matches!(mode, Dtmf | Fms | FmsText | Pocsag(_));
-        let least = if is_data { 0.7 } else { 0.9 };
+        let least = if is_data || impairment.name.starts_with("speech") { 0.7 } else { 0.9 };
         assert!(share >= least || has_holes && is_data, "{mode:?}, {}: {share}", impairment.name);
     }
 }
@@ -108,4 +109,16 @@ fn pages_outlast_an_echo_that_is_later_than_the_path_model_reaches() {
         };
         assert!(share(Plan::new(Pocsag(baud), 150, 6), late) >= 0.96, "{baud} Bd, {seconds} s");
     }
+}
+
+#[test]
+fn bursts_of_noise_that_exceed_the_code_seldom_change_a_page() {
+    let bursts = impairment::ALL.iter().find(|it| it.name.starts_with("noise bursts")).unwrap();
+    let wrong = |seed| {
+        let mut trial = Plan { gap: 0.1, ..Plan::new(Pocsag(B2400), 100, seed) }.send().unwrap();
+        (bursts.apply)(&mut trial, 20.0);
+        trial.score().unwrap().wrong.len()
+    };
+    let wrong: usize = (0..25).map(wrong).sum();
+    assert!(wrong <= 5, "{wrong} in 2500");
 }

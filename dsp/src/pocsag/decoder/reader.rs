@@ -14,6 +14,9 @@ const BURST_REACH: usize = 3;
 /// Errors in a burst count more than they show, since a level that is turned over hides most of
 /// its own.
 const BURST_WEIGHT: f32 = 1.6;
+/// A burst that is this loud may have taken the place of the signal, and counts for still more.
+const LOUD_BURST: f32 = 0.05;
+const LOUD_BURST_WEIGHT: f32 = 4.0;
 /// Up to this multiple of the steady noise, a bit is learnt from in full.
 const BURST: f32 = 2.0;
 /// A bad word with this correlation to a preamble or a sync word is one.
@@ -32,6 +35,8 @@ const STUCK_OVER_NOISE: f32 = -12.0;
 const CONSTANT_OVER_NOISE: f32 = 3.0;
 /// Odds that count as convincing for a single word.
 const CONVINCING: f64 = 100.0;
+/// A word that is read only at the second try is never beyond doubt.
+const SECOND_TRY_DOUBT: f64 = 1e-7;
 /// A word with more doubt is learnt from as it was heard, not as it was corrected.
 const MAX_TEACHING_DOUBT: f64 = 0.2;
 
@@ -116,7 +121,7 @@ impl View {
     fn new(heard: Bits, path: &Path) -> Self {
         let white = path.whiten(&heard);
         let estimates = path.estimate(&white.means);
-        let variances = variances(&estimates.errors, path.variance());
+        let variances = variances(&estimates, path.variance());
         Self { heard, white, estimates, variances }
     }
 
@@ -175,7 +180,8 @@ impl Reader {
         let path = self.path.plain(heard)?;
         let view = View::new(heard.clone(), &path);
         let reader = Self { path, ..self.clone() };
-        let reading = reader.judge(&view, power);
+        let mut reading = reader.judge(&view, power);
+        reading.decoded.doubt = reading.decoded.doubt.max(SECOND_TRY_DOUBT);
         let is_flawless = reading.is_convincing() && reading.decoded.corrected_bits == 0;
         (is_flawless && !reading.is_constant()).then_some((reader, view, reading))
     }
@@ -250,11 +256,15 @@ impl Reader {
 
 /// The variance of the noise on each level: the `steady` one, or more where the neighbours show
 /// a burst.
-fn variances(errors: &[f32; WINDOW], steady: f32) -> [f32; WORD] {
+fn variances(Estimates { errors, levels, .. }: &Estimates, steady: f32) -> [f32; WORD] {
+    // A dropout is an error too, but it is silent and makes no bit look sure.
+    let audible: [f32; WORD] = std::array::from_fn(|at| errors[at].min(levels[at] * levels[at]));
     std::array::from_fn(|at| {
-        let near = &errors[at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD)];
-        let local = near.iter().sum::<f32>() / near.len() as f32;
-        (BURST_WEIGHT * (local - steady)).max(steady)
+        let near = at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD);
+        let local = |errors: &[f32]| errors[near.clone()].iter().sum::<f32>() / near.len() as f32;
+        let loudness = ((local(&audible) - 1.3 * steady) / LOUD_BURST).clamp(0.0, 1.0);
+        let weight = BURST_WEIGHT + loudness * (LOUD_BURST_WEIGHT - BURST_WEIGHT);
+        (weight * (local(errors) - steady)).max(steady)
     })
 }
 
