@@ -26,8 +26,33 @@ const FLAT_MATCH: f32 = 0.985;
 /// Above this correlation with its own signs, a word was sent as it is heard, errors included.
 const CLEAR_MATCH: f32 = 0.97;
 
+/// A sync word with this likeness lies where it was found.
+const UNDISTORTED: f32 = 0.9;
+/// From this SNR in a bit, a path can tell how the sync word lies. The inverse is then tried so
+/// many bits earlier, and taken if its SNR is higher by this factor.
+const RINGING_SNR: f32 = 8.0;
+const BACKSWINGS: [f64; 2] = [1.0, 1.5];
+const BETTER: f32 = 1.5;
+
 /// A reader for the words after `sync`, and whether a preamble came before it.
 pub(super) fn acquire(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
+    let first = learn(tape, sync)?;
+    let snr = first.0.path.snr();
+    if sync.likeness.abs() > UNDISTORTED || snr < RINGING_SNR {
+        return Some(first);
+    }
+    // A steep high-pass rings, and its first backswing may fit the sync word better than the bits.
+    let inverse = |bits: f64| SyncWord {
+        start: sync.start - bits * sync.bit_length(),
+        likeness: -sync.likeness,
+        ..sync
+    };
+    let rivals = BACKSWINGS.into_iter().filter_map(|bits| learn(tape, inverse(bits)));
+    let better = rivals.filter(|(it, _)| it.path.is_prompt() && it.path.snr() > BETTER * snr);
+    Some(better.max_by(|a, b| a.0.path.snr().total_cmp(&b.0.path.snr())).unwrap_or(first))
+}
+
+fn learn(tape: &Tape, sync: SyncWord) -> Option<(Reader, bool)> {
     let mut clock = Clock::at(sync);
     let mut scale = Scale::of(clock.samples(tape)?, sync.likeness)?;
     let heard = clock.bits(tape, &scale)?;

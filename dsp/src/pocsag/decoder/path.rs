@@ -45,6 +45,8 @@ const DROPOUT_SHARE: f32 = 0.3;
 const OPEN_EYE: f32 = 0.3;
 /// What is weaker than this share of the sync word may be the echo of a transmission that is over.
 const FULL_LEVEL: f32 = 0.8;
+/// A model comes close if it leaves this share of the power of a bit.
+const CLOSE: f32 = 0.05;
 /// Rounds in which the bits are freed of each other.
 const ROUNDS: usize = 2;
 
@@ -138,6 +140,12 @@ impl Path {
         dot(bits, bits) / self.power() + dot(means, means) < FLAT
     }
 
+    /// Whether each bit is heard in its own place first. A model fits as well one bit too late.
+    pub fn is_prompt(&self) -> bool {
+        self.fit.factors[OWN_BIT] > 3.0 * self.fit.factors[NEXT_BIT].abs()
+            && self.fit.factors[OWN_BIT] > 0.5 * self.fit.factors[PAST_BITS + LAGS - 1].abs()
+    }
+
     fn power(&self) -> f32 {
         self.fit.factors[OWN_BIT].powi(2) + self.fit.factors[NEXT_BIT].powi(2)
     }
@@ -158,6 +166,13 @@ impl Path {
             factors[OWN_BIT] = gain;
             Self { fit: Fit { factors, noise, least_noise: noise }, ..self.clone() }
         })
+    }
+
+    /// A path that only restores the baseline, if that comes close. It is less exact, but the full
+    /// model follows a capacitor by the steps between bits, and cannot tell a dropout from a run.
+    pub fn restored(&self) -> Option<Self> {
+        let fit = self.regression.solve_with(PAST_MEANS + LAGS + 1);
+        (fit.noise < CLOSE * fit.factors[OWN_BIT].powi(2)).then(|| Self { fit, ..self.clone() })
     }
 
     /// The bits without their offset and without what earlier audio predicts.
@@ -274,10 +289,12 @@ fn untangle(factors: &Row, before: Past, white: &[f32; WINDOW], variance: f32) -
     for (error, left) in estimates.errors.iter_mut().zip(&left[1..]) {
         *error = error.max((left / factors[OWN_BIT]).powi(2));
     }
-    // Smeared bits can nearly cancel, so that a dropout would pass for some pattern of them.
+    // Smeared bits can nearly cancel, so that a dropout would pass for some pattern of them. But a
+    // run of equal bits is as silent behind a capacitor, and leaves no error to speak of.
+    let least_error = DROPOUT as f32 * MIN_VARIANCE * factors[OWN_BIT].powi(2);
     for at in 0..WORD {
         let (heard, left) = (&white[at..][..DROPOUT], &left[at + 1..][..DROPOUT]);
-        if dot(heard, heard) < DROPOUT_SHARE * dot(left, left) {
+        if dot(heard, heard).max(DROPOUT_SHARE * least_error) < DROPOUT_SHARE * dot(left, left) {
             estimates.errors[at..][..DROPOUT].fill(1.0);
         }
     }

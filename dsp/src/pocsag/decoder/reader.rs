@@ -35,6 +35,9 @@ const STUCK_OVER_NOISE: f32 = -12.0;
 const CONSTANT_OVER_NOISE: f32 = 3.0;
 /// Odds that count as convincing for a single word.
 const CONVINCING: f64 = 100.0;
+/// So many bits in a row below this level are a dropout.
+const SILENT_BITS: usize = 3;
+const SILENT: f32 = 0.4;
 /// A word that is read only at the second try is never beyond doubt.
 const SECOND_TRY_DOUBT: f64 = 1e-7;
 /// A word with more doubt is learnt from as it was heard, not as it was corrected.
@@ -125,6 +128,18 @@ impl View {
         Self { heard, white, estimates, variances }
     }
 
+    /// The view through [`Path::restored`], if that shows a dropout where this one is disturbed.
+    fn of_dropout(&self, path: &Path) -> Option<(Path, Self)> {
+        let steady = path.variance();
+        if self.variances.iter().all(|&it| it < BURST * steady) || path.is_flat() {
+            return None;
+        }
+        let path = path.restored()?;
+        let view = Self::new(self.heard.clone(), &path);
+        let mut stretches = view.estimates.levels[..WORD + SILENT_BITS - 1].windows(SILENT_BITS);
+        stretches.any(|levels| levels.iter().all(|it| it.abs() < SILENT)).then_some((path, view))
+    }
+
     /// The log-likelihood ratio of each bit.
     fn ratios(&self) -> [f32; WORD] {
         let Estimates { levels, trust, .. } = &self.estimates;
@@ -151,6 +166,9 @@ impl Reader {
         let swing = Swing::find(&view.estimates.levels, self.path.variance());
         if let Some(swing) = &swing {
             view = View::new(swing.undo(&view.heard), &self.path);
+        }
+        if let Some((path, restored)) = view.of_dropout(&self.path) {
+            (self.path, view) = (path, restored);
         }
         let mut reading = self.judge(&view, power);
         if !reading.is_convincing()

@@ -45,7 +45,14 @@ impl Regression {
 
     /// Of the terms that could be used next, the choice leans to those with more `preference`.
     pub fn solve(&self, preference: &Row) -> Fit {
-        solve(self.products, self.count, preference)
+        solve(self, preference)
+    }
+
+    /// With the fixed terms and this one.
+    pub fn solve_with(&self, term: usize) -> Fit {
+        let mut table = Table::new(self);
+        table.sweep(term);
+        table.fit()
     }
 }
 
@@ -69,52 +76,72 @@ fn accumulate(products: &mut [Row; COLUMNS], keep: f32, rows: &[Row], weights: &
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn solve(mut table: [Row; COLUMNS], count: f32, preference: &Row) -> Fit {
-    for (at, row) in table.iter_mut().enumerate() {
-        row[at] += RIDGE * (count + row[at]);
-    }
-    let mut used = [false; TARGET];
-    for term in 0..FIXED {
-        sweep(&mut table, &mut used, term);
-    }
-    let noise = |table: &[Row; COLUMNS], used: &[bool; TARGET]| {
-        let terms = used.iter().filter(|&&used| used).count() as f32;
-        table[TARGET][TARGET].max(RIDGE * count) / (count - 2.0 * terms).max(1.0)
-    };
-    let fit = |table: &[Row; COLUMNS], used: &[bool; TARGET]| {
-        let factor = |term| if used.get(term) == Some(&true) { table[TARGET][term] } else { 0.0 };
-        (std::array::from_fn(factor), noise(table, used))
-    };
-    let plain = fit(&table, &used);
+fn solve(regression: &Regression, preference: &Row) -> Fit {
+    let mut table = Table::new(regression);
+    let plain = table.fit();
     for _ in 0..MAX_STEPS {
-        let least = SIGNIFICANT * noise(&table, &used);
-        let worth = |term: usize| table[TARGET][term].powi(2) / table[term][term].abs();
-        let idle = (FIXED..TARGET).find(|&term| used[term] && worth(term) < least / 2.0);
-        let wanted = (FIXED..TARGET).filter(|&term| !used[term] && worth(term) > least);
+        let least = SIGNIFICANT * table.noise();
+        let worth = |term: usize| table.rows[TARGET][term].powi(2) / table.rows[term][term].abs();
+        let idle = (FIXED..TARGET).find(|&term| table.used[term] && worth(term) < least / 2.0);
+        let wanted = (FIXED..TARGET).filter(|&term| !table.used[term] && worth(term) > least);
         let best = wanted
             .max_by(|&a, &b| (worth(a) * preference[a]).total_cmp(&(worth(b) * preference[b])));
         let Some(term) = idle.or(best) else { break };
-        sweep(&mut table, &mut used, term);
+        table.sweep(term);
     }
-    let least_noise = noise(&table, &used);
-    let good_enough = plain.1 < GOOD_ENOUGH * plain.0[FIXED - 1].powi(2);
-    let (factors, noise) = if good_enough { plain } else { fit(&table, &used) };
-    Fit { factors, noise, least_noise }
+    let good_enough = plain.noise < GOOD_ENOUGH * plain.factors[FIXED - 1].powi(2);
+    if good_enough { Fit { least_noise: table.noise(), ..plain } } else { table.fit() }
 }
 
-/// The sweep operator: takes a term into the regression, or out again.
-#[inline(always)]
-fn sweep(table: &mut [Row; COLUMNS], used: &mut [bool; TARGET], term: usize) {
-    let pivot = table[term];
-    let inverse = 1.0 / pivot[term];
-    let sign = if used[term] { -1.0 } else { 1.0 };
-    for (row, share) in table.iter_mut().zip(pivot.map(|x| x * inverse)) {
-        for at in 0..COLUMNS {
-            row[at] -= share * pivot[at];
+/// The products, with some terms solved for.
+struct Table {
+    rows: [Row; COLUMNS],
+    used: [bool; TARGET],
+    count: f32,
+}
+
+impl Table {
+    /// With the fixed terms.
+    #[inline(always)]
+    fn new(&Regression { products, count }: &Regression) -> Self {
+        let mut table = Self { rows: products, used: [false; TARGET], count };
+        for (at, row) in table.rows.iter_mut().enumerate() {
+            row[at] += RIDGE * (count + row[at]);
         }
-        row[term] = sign * share;
+        for term in 0..FIXED {
+            table.sweep(term);
+        }
+        table
     }
-    table[term] = pivot.map(|x| sign * x * inverse);
-    table[term][term] = -inverse;
-    used[term] = !used[term];
+
+    #[inline(always)]
+    fn noise(&self) -> f32 {
+        let terms = self.used.iter().filter(|&&used| used).count() as f32;
+        self.rows[TARGET][TARGET].max(RIDGE * self.count) / (self.count - 2.0 * terms).max(1.0)
+    }
+
+    #[inline(always)]
+    fn fit(&self) -> Fit {
+        let factor =
+            |term| if self.used.get(term) == Some(&true) { self.rows[TARGET][term] } else { 0.0 };
+        let noise = self.noise();
+        Fit { factors: std::array::from_fn(factor), noise, least_noise: noise }
+    }
+
+    /// The sweep operator: takes a term into the regression, or out again.
+    #[inline(always)]
+    fn sweep(&mut self, term: usize) {
+        let pivot = self.rows[term];
+        let inverse = 1.0 / pivot[term];
+        let sign = if self.used[term] { -1.0 } else { 1.0 };
+        for (row, share) in self.rows.iter_mut().zip(pivot.map(|x| x * inverse)) {
+            for at in 0..COLUMNS {
+                row[at] -= share * pivot[at];
+            }
+            row[term] = sign * share;
+        }
+        self.rows[term] = pivot.map(|x| sign * x * inverse);
+        self.rows[term][term] = -inverse;
+        self.used[term] = !self.used[term];
+    }
 }
