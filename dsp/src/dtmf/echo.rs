@@ -23,9 +23,11 @@ pub fn is_gap(bench: &mut Bench, first: &Key, second: &Key) -> bool {
     let gap = Span::new(first.span.end, second.span.start);
     let key = if second.power() < ECHO_POWER * first.power() { second } else { first };
     let look = Span::around(gap.middle(), gap.length().min(LONGEST_GAP_LOOK));
-    let mut share = |tone| bench.share(tone, look).unwrap_or(1.0);
-
-    gap.length() >= SHORTEST_GAP && share(key.tones[0]).midpoint(share(key.tones[1])) < GAP_POWER
+    let [row, column] = key.tones.map(|tone| bench.share(tone, look).unwrap_or(1.0));
+    // Where there is room for another key, that one may have a tone in common with these.
+    let has_room = gap.length() >= 4 * SHORTEST_GAP;
+    let share = if has_room { 2.0 * row.min(column) } else { row.midpoint(column) };
+    gap.length() >= SHORTEST_GAP && share < GAP_POWER
 }
 
 /// Whether `key` is only what the path makes of the `keys` before it.
@@ -60,17 +62,18 @@ fn have_echoes(
     delay: i64,
     gain: f32,
 ) -> bool {
-    let (mut votes, mut is_tested) = (0, false);
+    let mut votes = 0;
     for forerunner in forerunners {
         let there = forerunner.span.delayed(delay);
         for (group, tone) in forerunner.tones.into_iter().enumerate() {
             let hides = |key: &Key| key.span.overlaps(there) && key.shares_tone(forerunner, group);
-            if !keys.iter().any(hides) {
-                let expected = HEARD_AGAIN * gain..gain / HEARD_AGAIN;
-                let is_heard = bench.share(tone, there).is_some_and(|it| expected.contains(&it));
-                (votes, is_tested) = (votes + if is_heard { 1 } else { -1 }, true);
+            let share = if keys.iter().any(hides) { None } else { bench.share(tone, there) };
+            match share.map(|share| share / gain) {
+                Some(..HEARD_AGAIN) => votes -= 1,
+                Some(share) if share < 1.0 / HEARD_AGAIN => votes += 1,
+                _ => {}
             }
         }
     }
-    votes > 0 || !is_tested
+    votes >= 0
 }

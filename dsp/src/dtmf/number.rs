@@ -82,6 +82,7 @@ impl Number {
         if !is_number(&self.keys, purity.max(convincing_purity(is_amid_speech))) {
             return None;
         }
+        rhythm::trim(&mut self.keys);
         let unreadable = rhythm::complete(bench, &mut self.keys, self.earliest);
         let mut span = self.span()?;
         let missing = self.missing(span).map(|key| (key.span, key.fault()));

@@ -10,6 +10,10 @@ use crate::tones::{Bench, Span, slices};
 const JITTER: i64 = slices(0.01);
 /// So many steps from one beat to the next make a rhythm.
 const LEAST_STEPS: usize = 2;
+/// A hand does not keep the beat for so many keys. One beside them with less than this share of
+/// their power, and off their beat, is other sound.
+const STEADY_KEYS: usize = 5;
+const STRAY: f32 = 0.5;
 /// Noise makes a pair with this SNR, in tune and on a given beat, less than once in a thousand times.
 const TRACE_SNR: f32 = 15.0;
 /// In a number whose level is steady, no key has less than this share of the others' power.
@@ -29,6 +33,23 @@ enum Beat {
     Key(Key),
     Unreadable,
     Empty,
+}
+
+/// Takes away a weak first or last key that is off the beat which all others keep.
+pub fn trim(keys: &mut Vec<Key>) {
+    let is_stray = |key: &Key, others: &[Key]| {
+        others.len() >= STEADY_KEYS
+            && others.iter().all(|other| key.power() < STRAY * other.power())
+            && Rhythm::of(others).is_some()
+    };
+    if Rhythm::of(keys).is_some() {
+        return;
+    }
+    match &keys[..] {
+        [first, others @ ..] if is_stray(first, others) => _ = keys.remove(0),
+        [others @ .., last] if is_stray(last, others) => _ = keys.pop(),
+        _ => {}
+    }
 }
 
 /// Adds the keys that are on the beats between and beside `keys`, but not before `earliest`.
@@ -109,7 +130,8 @@ impl Rhythm {
         let is_on_beat = |[a, b]: &[Key; 2]| {
             (rhythm.beat(a, rhythm.beats(a, b)).middle() - b.span.middle()).abs() <= JITTER
         };
-        (count >= LEAST_STEPS && keys.array_windows().all(is_on_beat)).then_some(rhythm)
+        let is_even = keys.iter().all(|key| (key.span.length() as f32) < rhythm.step);
+        (count >= LEAST_STEPS && is_even && keys.array_windows().all(is_on_beat)).then_some(rhythm)
     }
 
     /// The steps from `first` to `second`.

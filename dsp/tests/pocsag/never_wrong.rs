@@ -1,6 +1,6 @@
 //! A page that is reported was sent.
 
-use bosmodem_dsp::pocsag::Baud;
+use bosmodem_dsp::pocsag::{Baud, Coding, Function, Page};
 use bosmodem_dsp::{Signal, fms};
 use bosmodem_sim::channel::{self, FmLink};
 use fastrand::Rng;
@@ -126,4 +126,17 @@ fn a_weak_word_must_make_sense_where_it_stands() {
     };
     assert_eq!(after("ok"), ["8 ok", "1234561"]);
     assert_eq!(after("Brand"), ["8 damaged"]);
+}
+
+#[test]
+fn idle_words_that_are_inverted_and_a_bit_late_are_no_pages() {
+    let mut levels = levels(&framed(4, &[IDLE; 16]));
+    levels.insert(5 * 32, 1.0);
+    levels[5 * 32..].iter_mut().for_each(|level| *level = -*level);
+    assert_eq!(summary(&hold(&levels, 1200.0)), [""; 0]);
+
+    // The address that they read as still gets its pages.
+    let page =
+        Page::new(1_093_312.try_into().unwrap(), Function::D, "Tor", Coding::Din66003).unwrap();
+    assert_eq!(summary(&audio(&words(&[page]), Baud::B1200)), ["1093312 Tor"]);
 }

@@ -118,3 +118,21 @@ fn a_key_that_is_held_for_long_has_its_snr() {
         assert!(events.len() == 1 && (events[0].snr_db - 10.0).abs() < 2.0, "{events:?}");
     }
 }
+
+#[test]
+fn a_weak_key_off_a_dialler_s_beat_is_other_sound() {
+    let stray = Signal::silence(0.085).then(keys("9", 0.05, 0.0));
+    let mut audio = audio(keys("123456", 0.05, 0.05).then(stray));
+    scale(part(&mut audio, 0.6, 0.7), -8.0);
+    assert_eq!(heard(audio), ["keys 123456"]);
+}
+
+#[test]
+fn a_faded_key_between_two_of_its_row_does_not_join_them() {
+    for db in [-6.0, -9.0, -12.0] {
+        let mut audio = audio(keys("12C8C45", 0.05, 0.05));
+        scale(part(&mut audio, 0.29, 0.36), db);
+        scale(part(&mut audio, 0.39, 0.46), db / 2.0);
+        assert_eq!(heard(audio), ["keys 12C8C45"], "{db} dB");
+    }
+}

@@ -2,7 +2,7 @@
 
 use bosmodem_dsp::pocsag::Baud::*;
 use bosmodem_dsp::selcall::Series::*;
-use bosmodem_sim::channel::{echo, level_swings};
+use bosmodem_sim::channel::{ac_coupling, dropouts, echo, level_swings};
 use bosmodem_sim::impairment;
 use bosmodem_sim::traffic::Mode::{self, *};
 use bosmodem_sim::traffic::Noise;
@@ -121,4 +121,18 @@ fn bursts_of_noise_that_exceed_the_code_seldom_change_a_page() {
     };
     let wrong: usize = (0..25).map(wrong).sum();
     assert!(wrong <= 5, "{wrong} in 2500");
+}
+
+#[test]
+fn pages_behind_a_capacitor_need_no_noise_and_outlast_dropouts() {
+    for (baud, hz, seconds) in [(B512, 300.0, 0.0), (B1200, 20.0, 0.0), (B1200, 20.0, 0.005)] {
+        let path = |it: &mut Trial| {
+            dropouts(&mut it.audio, &mut it.rng, 0.3, seconds);
+            ac_coupling(&mut it.noise(Noise::White, 40.0).audio, hz);
+        };
+        assert!(
+            share(Plan::new(Pocsag(baud), 50, 7), path) >= 0.94,
+            "{baud} Bd, {hz} Hz, {seconds} s"
+        );
+    }
 }

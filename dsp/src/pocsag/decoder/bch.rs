@@ -68,6 +68,13 @@ pub(super) struct Decoded {
     pub slip_evidence: f64,
 }
 
+/// Idle words are as common after a slip as before it, and then read as one of a few addresses.
+fn slip_prior(word: u32) -> f64 {
+    let turns = [1, 2, 30, 31];
+    let is_idle = |turn| [0, !ENDS].contains(&((word ^ IDLE.rotate_left(turn)) & !ENDS));
+    if turns.into_iter().any(is_idle) { IDLE_ODDS / (2 * turns.len()) as f64 } else { 1.0 }
+}
+
 /// Received bits with their reliability.
 pub(super) struct SoftWord {
     hard: u32,
@@ -116,7 +123,7 @@ impl SoftWord {
         let other_flag = by_flag[(!word >> (WORD - 1)) as usize] + unlisted * self.flag_share(word);
         let prior = if word == IDLE { IDLE_ODDS } else { 1.0 };
         let chance = (self.flawless * total).max(prior * self.hard_chance(errors));
-        let slipped = ENDS_FIT * self.flawless * self.odds_of(errors & !ENDS);
+        let slipped = slip_prior(word) * ENDS_FIT * self.flawless * self.odds_of(errors & !ENDS);
         Decoded {
             word,
             corrected_bits: errors.count_ones(),
