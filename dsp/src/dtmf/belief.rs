@@ -22,6 +22,8 @@ const CRISP: (f32, f32) = (0.17, 1.5);
 const FLAWLESS: (f32, f32) = (0.04, 1.1);
 /// A key that is too pure for a voice may slope as a fade makes it.
 const FADING_SLOPE: f32 = 3.0;
+/// One that is also held for this long need not be crisp at all.
+const HELD: i64 = slices(0.3);
 /// Among other keys, one may be followed by an echo of up to this share.
 const ECHO_SPILL: f32 = 0.35;
 /// No key has its tones in a simple ratio, so two harmonics fit one only if they are off in
@@ -88,11 +90,12 @@ impl Key {
         let slope = if self.purity >= PURITY_IN_SPEECH { FADING_SLOPE } else { CRISP.1 };
         let in_noise = (CRISP.0, slope + 4.0 / self.weaker().snr.sqrt());
         let (spill, slope) = if may_be_harmonics { FLAWLESS } else { in_noise };
+        let is_held =
+            self.purity >= PURITY_IN_SPEECH && self.span.length() >= HELD && !may_be_harmonics;
         self.is_alone()
             && self.span.length() >= CLEAN_LENGTH
             && self.offsets.iter().all(|offset| offset.abs() <= CLEAN_TOLERANCE)
-            && self.spills.iter().all(|&it| it <= spill)
-            && self.slope <= slope
+            && (is_held || self.spills.iter().all(|&it| it <= spill) && self.slope <= slope)
     }
 
     /// Whether it is crisp, and stands above all other sound.

@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use super::Call;
 use super::encoder::BUSY_TONE_HZ;
 use crate::Heard;
-use crate::tones::{Ages, Bench, HANGOVER, Held, Span, Spectrum, slices};
+use crate::tones::{Ages, Bench, HANGOVER, Held, Span, Spectrum, largest, slices};
 
 const HZ: f32 = BUSY_TONE_HZ as f32;
 const TOLERANCE: f32 = 0.028;
@@ -15,6 +15,8 @@ const BEEP: RangeInclusive<i64> = slices(0.14)..=slices(1.1);
 const LONGEST_PAUSE: i64 = slices(0.9);
 /// The train begins within this time of the call.
 const ARMED: i64 = slices(7.0);
+/// Some senders leak the tone between the beeps, with less than this share of its power.
+const LEAK: f32 = 0.003;
 /// So many beeps make a train.
 const BEEPS: u32 = 3;
 
@@ -22,6 +24,9 @@ pub struct BusyTone {
     bins: Range<usize>,
     /// The age of the tone at the last hop.
     age: i64,
+    /// The tone's greatest power since the call, and when it was last off by that measure.
+    loudest: f32,
+    off_at: i64,
     call: Option<Call>,
     /// The beeps since that call.
     train: Span,
@@ -35,6 +40,8 @@ impl BusyTone {
         Self {
             bins: Spectrum::bins_around(HZ, TOLERANCE),
             age: 0,
+            loudest: 0.0,
+            off_at: 0,
             call: None,
             train: Span::default(),
             beeps: 0,
@@ -49,11 +56,18 @@ impl BusyTone {
             && tone.span.length() <= *BEEP.end()
     }
 
-    pub fn hop(&mut self, bench: &mut Bench, ages: &Ages, time: i64, call: Option<Call>) {
+    pub fn hop(&mut self, bench: &mut Bench, ages: &Ages, spectrum: &Spectrum, call: Option<Call>) {
         if let Some(new) = call.filter(|_| call != self.call) {
             (self.call, self.beeps, self.open_until) = (call, 0, new.end + ARMED);
+            self.loudest = 0.0;
         }
-        let age_before = std::mem::replace(&mut self.age, ages.oldest(&self.bins));
+        let (time, power) = (spectrum.time, largest(&spectrum.power[self.bins.clone()]));
+        if power < LEAK * self.loudest || self.loudest < LEAK * power {
+            self.off_at = time;
+        }
+        self.loudest = self.loudest.max(power);
+        let age = ages.oldest(&self.bins).min(time - self.off_at);
+        let age_before = std::mem::replace(&mut self.age, age);
         let rough = Span::new(time - age_before, time - HANGOVER);
         let has_ended = self.age < age_before && self.age < *BEEP.start();
         if has_ended

@@ -91,7 +91,7 @@ impl Tones {
         let Some(spectrum) = spectrum else { return };
         let call = self.selcall.as_ref().and_then(selcall::Decoder::last_call);
         self.ages.update(spectrum);
-        self.busy_tone.hop(bench, &self.ages, spectrum.time, call);
+        self.busy_tone.hop(bench, &self.ages, spectrum, call);
         if let Some(siren) = &mut self.siren {
             siren.hop(bench, spectrum, call);
         }

@@ -178,3 +178,12 @@ fn what_hardly_rises_from_the_noise_before_a_strong_call_does_not_spoil_it() {
     let lost: Vec<u64> = (0..200).filter(is_lost).collect();
     assert!(lost.len() <= 8, "{lost:?}");
 }
+
+#[test]
+fn a_busy_tone_may_leak_between_its_beeps() {
+    let mut audio = audio(zvei("20971").then(Signal::silence(0.6)).then(Signal::tone(2600.0, 2.4)));
+    for pause in (0..5).map(|beep| 1.19 + 0.48 * f64::from(beep)) {
+        scale(part(&mut audio, pause, pause + 0.24), -35.0);
+    }
+    assert_eq!(heard(audio), ["20971", "busy"]);
+}
