@@ -10,8 +10,8 @@ const CLEAN_SNR: f32 = 90.0;
 const CLEAN_WEAKER_SNR: f32 = 25.0;
 /// A key that is clipped to a square still has this share of its power in its tones.
 const CLEAN_PURITY: f32 = 0.62;
-/// Amid speech a key needs this purity: an SNR of 11 dB, which no vowel has.
-const PURITY_IN_SPEECH: f32 = 0.93;
+/// Amid speech a key needs this purity: an SNR of 14 dB, which a vowel all but never has.
+const PURITY_IN_SPEECH: f32 = 0.95;
 /// The weaker tone of a clean key has this many times the power of any line that is not explained.
 const CLEAN_DOMINANCE: f32 = 12.0;
 const CLEAN_TOLERANCE: f32 = 0.019;
