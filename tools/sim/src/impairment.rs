@@ -13,6 +13,13 @@ pub struct Impairment {
     pub apply: fn(&mut Trial, f32),
 }
 
+impl Impairment {
+    /// Whether it includes an FM link with open squelch.
+    pub fn is_fm(&self) -> bool {
+        self.name == "open squelch" || self.name.starts_with("fading")
+    }
+}
+
 /// The fault lies in the receiver's audio stages, behind the noise.
 fn behind_noise(trial: &mut Trial, db: f32, fault: impl FnOnce(&mut [f32])) {
     fault(&mut trial.noise(Noise::White, db).audio);

@@ -2,6 +2,7 @@
 
 mod chart;
 mod latency;
+mod pairs;
 mod paths;
 mod program;
 mod quiet;
@@ -38,6 +39,8 @@ enum Command {
     Sweep(sweep::Args),
     /// The share decoded on real audio paths
     Paths(paths::Args),
+    /// The same through two impairments at once
+    Pairs(pairs::Args),
     /// Events out of noise and speech
     Quiet(quiet::Args),
     /// CPU time and memory on a busy channel (Linux)
@@ -74,6 +77,7 @@ fn main() -> Result<()> {
     let (name, table) = match &cli.command {
         Command::Sweep(args) => ("sweep", sweep::run(&cli, args)?),
         Command::Paths(args) => ("paths", paths::run(cli.seed, args)?),
+        Command::Pairs(args) => ("pairs", pairs::run(cli.seed, args)?),
         Command::Quiet(args) => ("quiet", quiet::run(&cli, args)?),
         Command::Speed(args) => ("speed", speed::run(&cli, args)?),
         Command::Latency => ("latency", latency::run(cli.seed)?),

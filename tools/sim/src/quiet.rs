@@ -31,8 +31,12 @@ pub struct Args {
 type Source = fn(&mut Rng) -> Result<Vec<u8>>;
 
 pub fn run(cli: &Cli, args: &Args) -> Result<String> {
-    let sources: [(&str, Source); 3] =
-        [("White noise", white_noise), ("Open squelch", open_squelch), ("Speech", speech)];
+    let sources: [(&str, Source); 4] = [
+        ("White noise", white_noise),
+        ("Open squelch", open_squelch),
+        ("Speech", speech),
+        ("Distorted speech", distorted_speech),
+    ];
     let mut table = table_head(&["Audio", "Hours", "Events", "multimon-ng: hours", "Events"]);
     for (name, source) in sources {
         let mut rng = Rng::with_seed(cli.seed);
@@ -84,4 +88,19 @@ fn speech(rng: &mut Rng) -> Result<Vec<u8>> {
         "espeak-ng has no {voice}"
     );
     Ok(output.stdout[WAV_HEADER..].to_vec())
+}
+
+/// Pre-emphasis takes away the low harmonics and clipping evens out the level, so that what is
+/// left is more like a signal.
+fn distorted_speech(rng: &mut Rng) -> Result<Vec<u8>> {
+    let is_clipped = rng.bool();
+    let bytes = speech(rng)?;
+    let samples = bytes.as_chunks().0.iter().map(|&it| f32::from(i16::from_le_bytes(it)));
+    let mut audio: Vec<f32> = samples.collect();
+    if !is_clipped {
+        channel::pre_emphasis(&mut audio);
+    }
+    channel::normalise(&mut audio, 1.0);
+    channel::clip(&mut audio, if is_clipped { 5.0 } else { 1.0 });
+    Ok(pcm(&audio))
 }

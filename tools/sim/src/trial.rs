@@ -92,6 +92,15 @@ impl Trial {
         self
     }
 
+    /// Gives the transmissions the power that they were sent with, as an operator would.
+    pub fn restore_level(&mut self) {
+        let samples = self.spans.iter().flat_map(|span| &self.audio[span.clone()]);
+        let power =
+            samples.clone().map(|&x| f64::from(x * x)).sum::<f64>() / samples.count() as f64;
+        let gain = (self.mode.power() / power as f32).sqrt();
+        self.audio.iter_mut().for_each(|x| *x *= gain);
+    }
+
     /// Scores the receiver with every default decoder on.
     pub fn score(&mut self) -> Result<Score, Error> {
         channel::normalise(&mut self.audio, 0.7);
