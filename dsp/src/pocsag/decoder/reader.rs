@@ -14,7 +14,8 @@ const BURST_REACH: usize = 3;
 /// Errors in a burst count more than they show, since a level that is turned over hides most of
 /// its own.
 const BURST_WEIGHT: f32 = 1.6;
-/// A burst that is this loud may have taken the place of the signal, and counts for still more.
+/// A burst that is this loud, and well above the steady noise, may have taken the place of the
+/// signal. It counts for still more.
 const LOUD_BURST: f32 = 0.05;
 const LOUD_BURST_WEIGHT: f32 = 4.0;
 /// Up to this multiple of the steady noise, a bit is learnt from in full.
@@ -280,7 +281,8 @@ fn variances(Estimates { errors, levels, .. }: &Estimates, steady: f32) -> [f32;
     std::array::from_fn(|at| {
         let near = at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD);
         let local = |errors: &[f32]| errors[near.clone()].iter().sum::<f32>() / near.len() as f32;
-        let loudness = ((local(&audible) - 1.3 * steady) / LOUD_BURST).clamp(0.0, 1.0);
+        let loud = LOUD_BURST.max(1.5 * steady);
+        let loudness = ((local(&audible) - 1.3 * steady) / loud).clamp(0.0, 1.0);
         let weight = BURST_WEIGHT + loudness * (LOUD_BURST_WEIGHT - BURST_WEIGHT);
         (weight * (local(errors) - steady)).max(steady)
     })
