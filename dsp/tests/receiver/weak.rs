@@ -136,3 +136,10 @@ fn pages_behind_a_capacitor_need_no_noise_and_outlast_dropouts() {
         );
     }
 }
+
+#[test]
+fn a_voice_under_a_page_is_not_taken_for_a_burst() {
+    let speech = impairment::ALL.iter().find(|it| it.name.starts_with("speech")).unwrap();
+    let plan = Plan { gap: 0.1, ..Plan::new(Pocsag(B2400), 200, 8) };
+    assert!(share(plan, |it| (speech.apply)(it, 20.0)) >= 0.95);
+}

@@ -278,11 +278,14 @@ impl Reader {
 fn variances(Estimates { errors, levels, .. }: &Estimates, steady: f32) -> [f32; WORD] {
     // A dropout is an error too, but it is silent and makes no bit look sure.
     let audible: [f32; WORD] = std::array::from_fn(|at| errors[at].min(levels[at] * levels[at]));
+    // An echo or a voice disturbs the whole word, and a burst leaves a part of it alone.
+    let quarters = audible.as_chunks::<{ WORD / 4 }>().0.iter().map(|it| it.iter().sum::<f32>());
+    let usual = steady.max(3.0 * quarters.fold(f32::MAX, f32::min) / (WORD / 4) as f32);
     std::array::from_fn(|at| {
         let near = at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD);
         let local = |errors: &[f32]| errors[near.clone()].iter().sum::<f32>() / near.len() as f32;
-        let loud = LOUD_BURST.max(1.5 * steady);
-        let loudness = ((local(&audible) - 1.3 * steady) / loud).clamp(0.0, 1.0);
+        let loud = LOUD_BURST.max(1.5 * usual);
+        let loudness = ((local(&audible) - 1.3 * usual) / loud).clamp(0.0, 1.0);
         let weight = BURST_WEIGHT + loudness * (LOUD_BURST_WEIGHT - BURST_WEIGHT);
         (weight * (local(errors) - steady)).max(steady)
     })
