@@ -120,7 +120,8 @@ fn bursts_of_noise_that_exceed_the_code_seldom_change_a_page() {
         trial.score().unwrap().wrong.len()
     };
     let wrong: usize = (0..25).map(wrong).sum();
-    assert!(wrong <= 5, "{wrong} in 2500");
+    // About 4 are to be expected, and 20 if a loud burst is trusted like any other noise.
+    assert!(wrong <= 11, "{wrong} in 2500");
 }
 
 #[test]
