@@ -55,6 +55,11 @@ macro_rules! lanewise {
 
 lanewise!(Add add, Sub sub, Mul mul);
 
+/// Starts on a cache line, so that no register's worth of it lies across two.
+#[derive(Debug, Clone)]
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
 /// Eight complex numbers.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Phasors {
@@ -99,6 +104,13 @@ pub fn largest(values: &[f32]) -> f32 {
         most = i32::max(most, value.to_bits() as i32);
     }
     f32::from_bits(most as u32)
+}
+
+/// The sums of neighbours.
+#[inline(always)]
+pub fn halved<const N: usize>(values: &[f32]) -> [f32; N] {
+    let pairs = &values.as_chunks::<2>().0[..N];
+    each(|at| pairs[at][0] + pairs[at][1])
 }
 
 /// As `std::array::from_fn`, which is too seldom inlined for a hot loop.

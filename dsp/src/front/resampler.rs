@@ -1,20 +1,24 @@
 //! A polyphase resampler for radio audio. It keeps only 3.2 kHz, so its filter is a fraction of
 //! the length that a resampler for music needs.
 
+use std::array::from_fn;
 use std::f64::consts::PI;
 
 use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 
 use crate::Error;
-use crate::lanes::{LANES, Lanes, each};
+use crate::lanes::{Aligned, LANES, Lanes, halved};
 
 const PASSBAND_HZ: f64 = 3200.0;
 const STOPBAND_DB: f64 = 55.0;
 /// Rates without a large common divisor get the nearest of this many phases.
 const MAX_PHASES: usize = 1024;
-/// Outputs that are worked out together.
-const BATCH: usize = 128;
+/// Outputs that are worked out together, and those whose lanes are added up together.
+const BATCH: usize = 1024;
+const GROUP: usize = 64;
+/// A row of up to so many [`Lanes`] is kept in registers.
+const SHORT_ROW: usize = 7;
 /// Input is filtered in pieces of this length, so that the buffer never grows.
 const PIECE: usize = 2048;
 /// Far above full scale, and far below where squares and sums overflow.
@@ -27,12 +31,16 @@ pub struct Resampler {
     /// One row of `taps` coefficients per phase.
     filter: Vec<Lanes>,
     taps: usize,
-    /// One entry per output sample, repeating after `period` input samples.
-    cycle: Vec<Place>,
-    period: usize,
-    /// The next entry, whose window is the start of `input`.
+    /// Every `down` input samples give `up` outputs.
+    down: usize,
+    up: usize,
+    /// One entry per output, for two such cycles.
+    places: Vec<Place>,
+    /// The next output of the cycle, whose window is the start of `input`.
     at: usize,
     input: Vec<f32>,
+    /// A batch of outputs whose lanes are not added up yet.
+    sums: Box<Aligned<[[f32; LANES]; BATCH]>>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -66,17 +74,18 @@ impl Resampler {
             row: ((n * down % up) * phases as u64 / up) as u32 * (taps / LANES) as u32,
             start: (n * down / up) as u32,
         };
-        let repeats = (BATCH as u64).div_ceil(up);
         let coefficients: Vec<f32> = (0..phases).flat_map(row).collect();
         let mut input = Vec::with_capacity(taps + PIECE);
         input.resize(taps / 2 - 1, 0.0);
         Ok(Self {
             filter: coefficients.as_chunks().0.iter().copied().map(Lanes).collect(),
             taps,
-            cycle: (0..repeats * up).map(place).collect(),
-            period: (repeats * down) as usize,
+            down: down as usize,
+            up: up as usize,
+            places: (0..2 * up).map(place).collect(),
             at: 0,
             input,
+            sums: Box::new(Aligned([[0.0; LANES]; BATCH])),
         })
     }
 
@@ -87,57 +96,59 @@ impl Resampler {
             convolve(self, piece, output);
         }
     }
+
+    /// Fills `sums` with the next `count` outputs. All those of one phase are done in one go,
+    /// since they share their row of the filter.
+    #[inline(always)]
+    fn multiply(&mut self, count: usize, length: usize, is_fused: bool) {
+        let places = &self.places[self.at..][..self.up.min(count)];
+        let (sums, input) = (&mut self.sums.0[..count], &self.input[..]);
+        for (mut to, place) in places.iter().enumerate() {
+            let row = &self.filter[place.row as usize..][..length];
+            let held: [_; SHORT_ROW] = from_fn(|at| row.get(at).copied().unwrap_or_default());
+            let row = held.get(..length).unwrap_or(row);
+            let mut from = place.start - places[0].start;
+            while let Some(window) = input.get(from as usize..from as usize + length * LANES)
+                && to < count
+            {
+                let products = window.as_chunks().0.iter().zip(row);
+                sums[to] = products
+                    .fold(Lanes::default(), |sum, (&x, &h)| Lanes(x).mul_add(h, sum, is_fused))
+                    .0;
+                (from, to) = (from + self.down as u32, to + self.up);
+            }
+        }
+    }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+fma", "x86_64+avx2+fma"))]
 fn convolve(state: &mut Resampler, piece: &[f32], output: &mut Vec<f32>) {
     let is_fused = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
     let tame = |&x: &f32| if x.abs() <= f32::MAX { x.clamp(-LIMIT, LIMIT) } else { 0.0 };
     state.input.extend(piece.iter().map(tame));
-    // With a length that is known, the inner loop is unrolled. These are the usual rates.
-    match state.taps / LANES {
-        3 => filter(state, 3, is_fused, output),
-        6 => filter(state, 6, is_fused, output),
-        7 => filter(state, 7, is_fused, output),
-        rows => filter(state, rows, is_fused, output),
-    }
-}
-
-#[inline(always)]
-fn filter(state: &mut Resampler, rows: usize, is_fused: bool, output: &mut Vec<f32>) {
-    let (mut input, mut batch) = (&state.input[..], [[0.0; LANES]; BATCH]);
-    while let Some(room) = input.len().checked_sub(rows * LANES) {
-        let places = &state.cycle[state.at..state.cycle.len().min(state.at + BATCH)];
-        let offset = |place: &Place| (place.start - places[0].start) as usize;
-        let count = match places.last() {
-            Some(last) if offset(last) <= room => places.len(),
-            _ => places.partition_point(|place| offset(place) <= room),
-        };
-        for (sums, place) in batch.iter_mut().zip(&places[..count]) {
-            let (from, row) = (offset(place), place.row as usize);
-            let window = input[from..from + rows * LANES].as_chunks().0;
-            let products = window.iter().zip(&state.filter[row..row + rows]);
-            *sums = products
-                .fold(Lanes::default(), |sum, (&x, &h)| Lanes(x).mul_add(h, sum, is_fused))
-                .0;
+    while let Some(room) = state.input.len().checked_sub(state.taps) {
+        let Resampler { down, up, at, .. } = *state;
+        let first = state.places[at].start as usize;
+        let ready = ((first + room + 1) as u64 * up as u64).div_ceil(down as u64) as usize - at;
+        let count = ready.min(BATCH);
+        // With a length that is known, the inner loop is unrolled. These are the usual rates.
+        match state.taps / LANES {
+            3 => state.multiply(count, 3, is_fused),
+            6 => state.multiply(count, 6, is_fused),
+            7 => state.multiply(count, 7, is_fused),
+            length => state.multiply(count, length, is_fused),
         }
         // Adding up the lanes of one output is slow, and those of many at once is not.
-        let totals: [f32; BATCH] =
-            halved(&halved::<{ 2 * BATCH }>(&halved::<{ 4 * BATCH }>(batch.as_flattened())));
-        output.extend_from_slice(&totals[..count]);
-        let next = state.cycle.get(state.at + count).map_or(state.period, |it| it.start as usize);
-        input = &input[next - places[0].start as usize..];
-        state.at = if state.at + count == state.cycle.len() { 0 } else { state.at + count };
+        let groups = state.sums.0.as_chunks::<GROUP>().0;
+        for (sums, done) in groups.iter().zip((0..count).step_by(GROUP)) {
+            let totals: [f32; GROUP] =
+                halved(&halved::<{ 2 * GROUP }>(&halved::<{ 4 * GROUP }>(sums.as_flattened())));
+            output.extend(totals.iter().take(count - done));
+        }
+        state.at = (at + count) % up;
+        let next = (at + count) / up * down + state.places[state.at].start as usize;
+        state.input.drain(..next - first);
     }
-    let used = state.input.len() - input.len();
-    state.input.drain(..used);
-}
-
-/// The sums of neighbours.
-#[inline(always)]
-fn halved<const N: usize>(values: &[f32]) -> [f32; N] {
-    let pairs = &values.as_chunks::<2>().0[..N];
-    each(|at| pairs[at][0] + pairs[at][1])
 }
 
 /// A Kaiser-windowed sinc with unit gain, centred `offset` samples after tap `taps / 2 - 1`.
