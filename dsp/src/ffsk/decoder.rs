@@ -5,7 +5,7 @@ use super::combiner::{Combiner, Copies};
 use super::filter::{BIT, Filter};
 use super::following::{Damaged, Following};
 use super::symbols::{self, KNOWN, Known, MAX_BITS, MIN_QUALITY, Reading, is_on};
-use super::sync::Search;
+use super::sync::{STRETCH, Search};
 use super::{ZveiFraming, ZveiTelegram, impostor};
 use crate::fms::{self, Assembly, Block, Telegram};
 use crate::front::Tape;
@@ -113,10 +113,12 @@ impl Decoder {
 
     /// `is_paging` tells that the audio has been POCSAG until just now.
     pub fn frame(&mut self, tape: &Tape, is_paging: bool, events: &mut Vec<Event>) {
-        self.search.frame(tape, &self.filter);
-        for format in 0..self.formats.len() {
-            for (position, share) in self.search.matches(tape, &self.formats[format].leader) {
-                self.note(Candidate { format, position, share });
+        if tape.position() % STRETCH as i64 == 0 {
+            self.search.advance(tape, &self.filter);
+            for format in 0..self.formats.len() {
+                for (position, share) in self.search.matches(tape, &self.formats[format].leader) {
+                    self.note(Candidate { format, position, share });
+                }
             }
         }
         if is_paging {
