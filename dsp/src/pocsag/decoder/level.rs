@@ -3,7 +3,7 @@
 use super::WORD;
 use super::clock::{Bits, WINDOW};
 use super::path::MIN_VARIANCE;
-use super::vector::{dot, head, mean, slice};
+use super::vector::{dot, head, mean, slice, smoothed};
 
 /// A swing must explain this many times the variance that is left (four standard deviations).
 const SIGNIFICANT: f32 = 16.0;
@@ -38,7 +38,7 @@ impl Swing {
             dot(&change, &change) > SIGNIFICANT * left.max(steady)
                 && left < most_left * mean(&swing.0).powi(2)
         };
-        let fast = Some(Self::fast(&sizes))
+        let fast = Some(Self(smoothed(&sizes, REACH)))
             .filter(|it| it.is_unbroken() && fits(it, SPOTLESS_VARIANCE, MIN_VARIANCE));
         fast.or_else(|| {
             Some(Self::even(&sizes)).filter(|it| fits(it, CLEAN_VARIANCE.max(steady), steady))
@@ -50,13 +50,6 @@ impl Swing {
         let places: [f32; WORD] = std::array::from_fn(|bit| bit as f32 - (WORD - 1) as f32 / 2.0);
         let (middle, per_bit) = (mean(sizes), dot(sizes, &places) / dot(&places, &places));
         Self(places.map(|place| (middle + per_bit * place).max(middle / 2.0)))
-    }
-
-    fn fast(sizes: &[f32; WORD]) -> Self {
-        Self(std::array::from_fn(|at| {
-            let near = &sizes[at.saturating_sub(REACH)..WORD.min(at + REACH + 1)];
-            near.iter().sum::<f32>() / near.len() as f32
-        }))
     }
 
     /// Whether it has no dropout in it.

@@ -82,7 +82,9 @@ impl Decoder {
     }
 
     pub fn frame(&mut self, tape: &Tape, events: &mut Vec<Event>) {
-        self.follow(tape, events);
+        if !self.transmissions.is_empty() {
+            self.follow(tape, events);
+        }
         while tape.position() >= self.searched + STRETCH as i64 + LOOKAHEAD
             && !self.is_reading()
             && !self.transmissions.iter().any(Transmission::is_stalled)
@@ -102,9 +104,6 @@ impl Decoder {
 
     /// Reads the words that have arrived, and ends the transmissions that are over.
     fn follow(&mut self, tape: &Tape, events: &mut Vec<Event>) {
-        if self.transmissions.is_empty() {
-            return;
-        }
         let mut outlet = Outlet { settings: &self.settings, combiner: &mut self.combiner, events };
         for transmission in &mut self.transmissions {
             transmission.follow(tape, self.searched, &mut outlet);
@@ -116,6 +115,8 @@ impl Decoder {
         self.end_if(|old| old.is_over() || superseded(old), events);
     }
 
+    // Inlined, its large stack frame would be set up for every frame of audio.
+    #[inline(never)]
     fn begin(&mut self, tape: &Tape, sync: SyncWord, events: &mut Vec<Event>) {
         let known = sync.end() < self.read as f64 + sync.bit_length();
         let unmistakable = sync.likeness.abs() > UNMISTAKABLE;

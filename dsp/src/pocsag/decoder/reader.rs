@@ -6,8 +6,9 @@ use super::clock::{Bits, Clock, Scale, WINDOW};
 use super::level::Swing;
 use super::path::{Estimates, LAGS, Path, soften};
 use super::slip;
-use super::vector::{correlation, dot, head, levels, mean, slice};
+use super::vector::{correlation, dot, head, levels, mean, slice, smoothed};
 use crate::front::Tape;
+use crate::lanes::each;
 use crate::pocsag::codeword::{BATCH, IDLE, PREAMBLE, SYNC};
 
 /// A burst of noise is measured over this many bits to either side.
@@ -335,11 +336,12 @@ impl Reader {
         let noise = self.path.noise() * mean(&view.variances) / steady;
         self.clock.adjust(&head(&self.path.expect(&sent)), &view.white.slopes, noise);
         // A burst also spoils the bits that are explained by the means within it.
-        let worst = |at: usize| {
-            view.variances[at.saturating_sub(LAGS)..=at].iter().fold(steady, |a, &b| a.max(b))
-        };
-        let weights = std::array::from_fn(|at| (BURST * steady / worst(at)).min(1.0));
-        self.path.advance(&view.heard, &sent, Some(&weights));
+        let mut weights = [1.0; WORD + LAGS];
+        let own: [f32; WORD] = each(|at| BURST * steady / view.variances[at]);
+        for lag in 0..=LAGS {
+            weights[lag..].iter_mut().zip(own).for_each(|(weight, own)| *weight = own.min(*weight));
+        }
+        self.path.advance(&view.heard, &sent, weights.first_chunk());
         self.path.refit();
     }
 
@@ -373,13 +375,12 @@ fn variances(Estimates { errors, levels, .. }: &Estimates, steady: f32) -> [f32;
     // An echo or a voice disturbs the whole word, and a burst leaves a part of it alone.
     let quarters = audible.as_chunks::<{ WORD / 4 }>().0.iter().map(|it| it.iter().sum::<f32>());
     let usual = steady.max(3.0 * quarters.fold(f32::MAX, f32::min) / (WORD / 4) as f32);
-    std::array::from_fn(|at| {
-        let near = at.saturating_sub(BURST_REACH)..(at + BURST_REACH + 1).min(WORD);
-        let local = |errors: &[f32]| errors[near.clone()].iter().sum::<f32>() / near.len() as f32;
+    let (audible, errors) = (smoothed(&audible, BURST_REACH), smoothed(&head(errors), BURST_REACH));
+    each(|at| {
         let loud = LOUD_BURST.max(1.5 * usual);
-        let loudness = ((local(&audible) - 1.3 * usual) / loud).clamp(0.0, 1.0);
+        let loudness = ((audible[at] - 1.3 * usual) / loud).clamp(0.0, 1.0);
         let weight = BURST_WEIGHT + loudness * (LOUD_BURST_WEIGHT - BURST_WEIGHT);
-        (weight * (local(errors) - steady)).max(steady)
+        (weight * (errors[at] - steady)).max(steady)
     })
 }
 

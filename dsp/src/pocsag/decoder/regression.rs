@@ -2,6 +2,10 @@
 //! so a flat audio path pays nothing for the terms that a distorted one needs.
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
+
+use super::WORD;
+use crate::lanes::{LANES, Lanes, each};
 
 /// The terms, and in the last place the value that they are to explain.
 pub(super) const COLUMNS: usize = 24;
@@ -38,7 +42,7 @@ pub(super) struct Fit {
 
 impl Regression {
     /// Adds rows, after shrinking the weight of the older ones to the share `keep`.
-    pub fn add(&mut self, keep: f32, rows: &[Row], weights: &[f32]) {
+    pub fn add(&mut self, keep: f32, rows: &[Row; WORD], weights: &[f32; WORD]) {
         accumulate(&mut self.products, keep, rows, weights);
         self.count = keep * self.count + weights.iter().sum::<f32>();
     }
@@ -57,20 +61,25 @@ impl Regression {
 }
 
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn accumulate(products: &mut [Row; COLUMNS], keep: f32, rows: &[Row], weights: &[f32]) {
+fn accumulate(products: &mut [Row; COLUMNS], keep: f32, rows: &[Row; WORD], weights: &[f32; WORD]) {
+    let is_fused = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
+    let mut weighted = *rows;
+    for (row, weight) in weighted.iter_mut().zip(weights) {
+        *row = each(|at| weight * row[at]);
+    }
     // Three columns at a time keep the processor's adders busy.
     for (group, products) in products.as_chunks_mut::<3>().0.iter_mut().enumerate() {
-        let mut sums = [[0.0; COLUMNS]; 3];
-        for (row, weight) in rows.iter().zip(weights) {
-            for (column, sums) in sums.iter_mut().enumerate() {
-                let factor = weight * row[3 * group + column];
-                for at in 0..COLUMNS {
-                    sums[at] += factor * row[at];
+        let mut sums = [[Lanes::default(); COLUMNS / LANES]; 3];
+        for (row, weighted) in rows.iter().zip(&weighted) {
+            for (sums, &factor) in sums.iter_mut().zip(&weighted[3 * group..][..3]) {
+                for (sum, &part) in sums.iter_mut().zip(row.as_chunks().0) {
+                    *sum = Lanes(part).mul_add(Lanes::all(factor), *sum, is_fused);
                 }
             }
         }
-        for (product, sum) in products.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-            *product = keep * *product + sum;
+        let products = products.as_flattened_mut().as_chunks_mut().0;
+        for (product, &sum) in products.iter_mut().zip(sums.as_flattened()) {
+            *product = Lanes(*product).mul_add(Lanes::all(keep), sum, is_fused).0;
         }
     }
 }

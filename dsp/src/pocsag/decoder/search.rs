@@ -9,6 +9,7 @@ use multiversion::multiversion;
 use super::WORD;
 use super::vector::{correlation, levels};
 use crate::front::{RATE, Tape};
+use crate::lanes::{Aligned, each, halved};
 use crate::pocsag::Baud;
 use crate::pocsag::codeword::SYNC;
 
@@ -18,6 +19,8 @@ pub(super) const STRETCH: usize = 768;
 const BLOCK: usize = 16;
 /// Points before a stretch, enough for a sync word at any rate.
 const OVERLAP: usize = 11 * BLOCK;
+/// Room for the blocks of a stretch and its overlap.
+const BLOCKS: usize = ((STRETCH + OVERLAP) / BLOCK).next_power_of_two();
 const EDGES: usize = (SYNC ^ SYNC >> 1).count_ones() as usize;
 /// The sum of the edges over their RMS. A clean sync word has 32; noise has 0 ± 4.9.
 const MIN_EDGE_SUM: f32 = 16.5;
@@ -52,18 +55,14 @@ impl SyncWord {
 
 /// Working memory. Nothing is carried from one stretch to the next.
 pub(super) struct Search {
-    halved: Vec<f32>,
-    quartered: Vec<f32>,
-    edges: Vec<f32>,
+    halved: Aligned<[f32; STRETCH / 2 + 2 * OVERLAP]>,
+    quartered: Aligned<[f32; STRETCH / 4 + OVERLAP]>,
+    edges: Aligned<[f32; STRETCH + OVERLAP]>,
 }
 
 impl Search {
     pub fn new() -> Self {
-        Self {
-            halved: vec![0.0; STRETCH / 2 + 2 * OVERLAP],
-            quartered: vec![0.0; STRETCH / 4 + OVERLAP],
-            edges: vec![0.0; STRETCH + OVERLAP],
-        }
+        Self { halved: Aligned([0.0; _]), quartered: Aligned([0.0; _]), edges: Aligned([0.0; _]) }
     }
 
     /// The best sync word at each rate that ends in about the [`STRETCH`] before `end`.
@@ -87,9 +86,10 @@ impl Search {
 }
 
 /// Positions count from the end of `audio`.
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+fma", "x86_64+avx2+fma"))]
 fn search(memory: &mut Search, audio: &[f32], bauds: &[Baud]) -> [Option<SyncWord>; 3] {
-    let Search { halved, quartered, edges } = memory;
+    let Search { halved: Aligned(halved), quartered: Aligned(quartered), edges: Aligned(edges) } =
+        memory;
     halve(audio, halved);
     halve(halved, quartered);
     let mut found = [None; 3];
@@ -143,9 +143,8 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
         let edges = &mut edges[..(blocks + Self::SPAN - 1) * BLOCK];
         let points = &points[points.len() - edges.len() - 2 * Self::BIT..];
         for (edge, two_bits) in edges.iter_mut().zip(points.windows(2 * Self::BIT)) {
-            *edge = (1..Self::BIT).fold(two_bits[Self::BIT] - two_bits[0], |sum, at| {
-                sum + (two_bits[Self::BIT + at] - two_bits[at])
-            });
+            let (before, after) = two_bits.split_at(Self::BIT);
+            *edge = after.iter().sum::<f32>() - before.iter().sum::<f32>();
         }
         let (mut at, mut likeness) = Self::best_place(points, edges)?;
         // Where only the edges come through, the inverse fits as well one bit later.
@@ -186,34 +185,32 @@ impl<const BAUD: usize, const STEP: usize> Grid<BAUD, STEP> {
     /// For each block, the mean square of the edges under the sync words that start in it.
     #[inline(always)]
     fn powers(edges: &[f32]) -> [f32; STRETCH / BLOCK] {
-        let mut lanes = [[0.0; 4]; (STRETCH + OVERLAP) / BLOCK];
-        for (lanes, block) in lanes.iter_mut().zip(edges.as_chunks::<BLOCK>().0) {
-            let halves: [f32; 8] =
-                std::array::from_fn(|at| block[at].powi(2) + block[at + 8].powi(2));
-            *lanes = std::array::from_fn(|at| halves[at] + halves[at + 4]);
+        let mut pairs = [0.0; 8 * BLOCKS];
+        for (pair, [a, b]) in pairs.iter_mut().zip(edges.as_chunks().0) {
+            *pair = a * a + b * b;
         }
-        let mut energies = [0.0; (STRETCH + OVERLAP) / BLOCK];
-        for (energy, [a, b, c, d]) in energies.iter_mut().zip(&lanes[..edges.len() / BLOCK]) {
-            *energy = ((a + b) + (c + d)) / (Self::SPAN * BLOCK) as f32;
-        }
+        let energies: [f32; BLOCKS] =
+            halved(&halved::<{ 2 * BLOCKS }>(&halved::<{ 4 * BLOCKS }>(&pairs)));
         let mut powers = [0.0; STRETCH / BLOCK];
         for later in 0..Self::SPAN {
             let blocks = powers[..STRETCH / STEP / BLOCK].iter_mut().zip(&energies[later..]);
             blocks.for_each(|(power, energy)| *power += energy);
         }
-        powers
+        each(|block| powers[block] * (1.0 / (Self::SPAN * BLOCK) as f32))
     }
 
     #[inline(always)]
     fn squared_sums(edges: &[f32]) -> [f32; BLOCK] {
-        let mut sums = [0.0; BLOCK];
-        for (rising, falling) in Self::RISING.into_iter().zip(Self::FALLING) {
-            let (rising, falling) = (&edges[rising..][..BLOCK], &edges[falling..][..BLOCK]);
-            for lane in 0..BLOCK {
-                sums[lane] += rising[lane] - falling[lane];
+        let sum = |places: [usize; EDGES / 2]| {
+            // Unlike 0, this needs no addition.
+            let mut sums = [-0.0; BLOCK];
+            for place in places {
+                sums.iter_mut().zip(&edges[place..][..BLOCK]).for_each(|(sum, edge)| *sum += edge);
             }
-        }
-        sums.map(|sum| sum * sum)
+            sums
+        };
+        let (rising, falling) = (sum(Self::RISING), sum(Self::FALLING));
+        each(|lane| (rising[lane] - falling[lane]).powi(2))
     }
 
     /// The correlation of the sync word with what starts at `points`, or 0 if it is too low.

@@ -1,10 +1,12 @@
 //! Arithmetic on a word's worth of values.
 
 use super::WORD;
+use crate::lanes::{each, sum};
 
 /// The bits of a word as levels, first bit first. A 1 is +1.
+#[inline(always)]
 pub(super) fn levels(word: u32) -> [f32; WORD] {
-    std::array::from_fn(|at| if word >> (WORD - 1 - at) & 1 == 1 { 1.0 } else { -1.0 })
+    each(|at| if word & 1 << (WORD - 1 - at) != 0 { 1.0 } else { -1.0 })
 }
 
 /// The word that the signs of the first 32 values spell.
@@ -38,10 +40,23 @@ pub(super) fn mean(values: &[f32; WORD]) -> f32 {
 
 /// Pearson's correlation, or 0 if either side is constant.
 pub(super) fn correlation(a: &[f32; WORD], b: &[f32; WORD]) -> f32 {
-    let (mean_a, mean_b) = (mean(a), mean(b));
-    let (a, b) = (a.map(|x| x - mean_a), b.map(|x| x - mean_b));
+    let centred = |values: &[f32; WORD]| {
+        let mean = sum(values) / WORD as f32;
+        each(|at| values[at] - mean)
+    };
+    let dot = |a: &[f32; WORD], b: &[f32; WORD]| sum(&each::<WORD>(|at| a[at] * b[at]));
+    let (a, b) = (centred(a), centred(b));
     let scale = dot(&a, &a).sqrt() * dot(&b, &b).sqrt();
     if scale > 1e-12 { dot(&a, &b) / scale } else { 0.0 }
+}
+
+/// For each value, the mean of those that are at most `reach` places from it.
+#[inline(always)]
+pub(super) fn smoothed(values: &[f32; WORD], reach: usize) -> [f32; WORD] {
+    let padded = [[0.0; WORD], *values, [0.0; WORD]];
+    let padded = &padded.as_flattened()[WORD - reach..];
+    let count = |at: usize| (at.min(reach) + 1 + reach.min(WORD - 1 - at)) as i32;
+    each(|at| padded[at..at + 2 * reach + 1].iter().sum::<f32>() / count(at) as f32)
 }
 
 /// The first 32 values.
