@@ -3,8 +3,9 @@
 
 use super::Minute;
 use super::marks::{Marks, Seconds};
-use super::slicer::{Between, Slicer};
+use super::slicer::Slicer;
 use crate::front::{FRAME, Tape};
+use crate::lanes::{each, sum};
 use crate::{Event, Heard};
 
 /// The seconds that carry the time, with the fixed bit of second 0. The others carry the weather.
@@ -33,8 +34,9 @@ impl Anchor {
 
 pub(crate) struct Decoder {
     /// For a module's pulses, which are a level, and for a beat tone, which has a loudness.
-    /// Each is sliced in both ways.
-    inputs: [(Slicer, Marks); 4],
+    slicers: [Slicer; 2],
+    /// Each of the two is sliced in both ways.
+    marks: [Marks; 4],
     believed: Option<Anchor>,
     /// A minute that was not believed, and may be with the next.
     proposed: Option<Anchor>,
@@ -43,13 +45,8 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub fn new() -> Self {
         Self {
-            inputs: [
-                Between::Percentiles,
-                Between::Percentiles,
-                Between::Extremes,
-                Between::Extremes,
-            ]
-            .map(|between| (Slicer::new(between), Marks::new())),
+            slicers: std::array::from_fn(|_| Slicer::new()),
+            marks: std::array::from_fn(|_| Marks::new()),
             believed: None,
             proposed: None,
         }
@@ -57,15 +54,14 @@ impl Decoder {
 
     pub fn frame(&mut self, tape: &Tape, events: &mut Vec<Event>) {
         let samples = tape.last(2 * FRAME);
-        let level = samples.iter().sum::<f32>() / samples.len() as f32;
-        let loudness = (samples.iter().map(|x| (x - level).powi(2)).sum::<f32>()
-            / samples.len() as f32)
-            .sqrt();
-        for (input, value) in [level, loudness, level, loudness].into_iter().enumerate() {
-            let (slicer, marks) = &mut self.inputs[input];
-            marks.push(slicer.slice(value));
+        let level = sum(samples) / samples.len() as f32;
+        let squares: [f32; 2 * FRAME] = each(|at| (samples[at] - level).powi(2));
+        let loudness = (sum(&squares) / samples.len() as f32).sqrt();
+        let sliced = [self.slicers[0].slice(level), self.slicers[1].slice(loudness)];
+        for input in 0..self.marks.len() {
+            self.marks[input].push(sliced[input % 2][input / 2]);
             for length in [60, 61] {
-                let Some(seconds) = self.inputs[input].1.minute(length) else { continue };
+                let Some(seconds) = self.marks[input].minute(length) else { continue };
                 let end = Tape::seconds((seconds.end - 1) * FRAME as i64);
                 let Some(minute) = self.believe(&seconds, length == 61, end) else { continue };
                 let peak = tape

@@ -4,7 +4,11 @@ use std::ops::Range;
 
 /// Frames in a second.
 const SECOND: i64 = 100;
-const MEMORY: usize = 64 * SECOND as usize;
+const MEMORY: usize = (64 * SECOND as usize).next_power_of_two();
+/// The start of a mark shows in this many frames on either side of it.
+const EDGE: usize = 5;
+/// The marks must add up to more than this many flawless ones.
+const MIN_MARKS: i32 = 30;
 /// Frames of a second in which there is always a pulse, only for a 1, and never.
 const ALWAYS: Range<i64> = 2..8;
 const FOR_ONE: Range<i64> = 12..18;
@@ -24,7 +28,9 @@ pub(super) struct Seconds {
 }
 
 pub(super) struct Marks {
-    levels: Box<[bool]>,
+    levels: Box<[bool; MEMORY]>,
+    /// How many more frames are high in the [`EDGE`] from each frame on than in the one before.
+    rises: Box<[i8; MEMORY]>,
     frames: i64,
     /// The share of the last seconds in which the level was high.
     duty: f32,
@@ -32,11 +38,14 @@ pub(super) struct Marks {
 
 impl Marks {
     pub fn new() -> Self {
-        Self { levels: vec![false; MEMORY].into(), frames: 0, duty: 0.5 }
+        Self { levels: Box::new([false; _]), rises: Box::new([0; _]), frames: 0, duty: 0.5 }
     }
 
     pub fn push(&mut self, is_high: bool) {
-        self.levels[self.frames as usize % MEMORY] = is_high;
+        let ago = |frames: usize| (self.frames - frames as i64) as usize % MEMORY;
+        self.levels[ago(0)] = is_high;
+        let [new, middle, old] = [0, EDGE, 2 * EDGE].map(|back| i8::from(self.levels[ago(back)]));
+        self.rises[ago(EDGE - 1)] = self.rises[ago(EDGE)] + new - 2 * middle + old;
         self.frames += 1;
         self.duty += (f32::from(is_high) - self.duty) / (10 * SECOND) as f32;
         self.duty = self.duty.max(1e-6);
@@ -64,16 +73,15 @@ impl Marks {
         let start = |(shift, drift): (i64, i64), second: i64| {
             end + shift - (length - second) * (length * SECOND + drift) / length
         };
-        let fit = |grid| {
-            (0..59)
-                .map(|second| {
-                    self.share(start(grid, second), 0..5) - self.share(start(grid, second), -5..0)
-                })
-                .sum::<f32>()
-        };
-        let grids = (-3..=3).flat_map(|shift| (-9..=9).map(move |drift| (shift, drift)));
-        let (grid, score) =
-            grids.map(|grid| (grid, fit(grid))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let sign = if self.duty < 0.5 { 1 } else { -1 };
+        let fits = (-9..=9).flat_map(|drift| {
+            let starts: [i64; 59] = std::array::from_fn(|second| start((0, drift), second as i64));
+            (-3..=3).map(move |shift| {
+                let rise = |start: &i64| i32::from(self.rises[(start + shift) as usize % MEMORY]);
+                (sign * starts.iter().map(rise).sum::<i32>(), (shift, drift))
+            })
+        });
+        let (_, grid) = fits.max().filter(|&(fit, _)| fit > MIN_MARKS * EDGE as i32)?;
         let mut seconds = Seconds { bits: 0, doubtful: 0, noise: 0.0, end };
         for second in 0..59 {
             let [always, for_one, never] =
@@ -83,6 +91,6 @@ impl Marks {
                 u64::from(always < 0.6 || (0.35..0.65).contains(&for_one)) << second;
             seconds.noise += never / 59.0;
         }
-        (score > 30.0).then_some(seconds)
+        Some(seconds)
     }
 }
