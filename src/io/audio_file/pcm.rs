@@ -2,6 +2,8 @@
 
 use std::io::ErrorKind;
 
+use multiversion::multiversion;
+
 use super::{Bytes, Source};
 
 const BUFFER: usize = 32 * 1024;
@@ -51,9 +53,7 @@ impl Source for Pcm {
             bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
         }
         match self.coding {
-            Coding::Signed(2) => samples.extend(
-                bytes.as_chunks().0.iter().map(|&it| f32::from(i16::from_le_bytes(it)) / 32_768.0),
-            ),
+            Coding::Signed(2) => append_signed_16(bytes, samples),
             Coding::Signed(_) => samples.extend(bytes.chunks_exact(width).map(signed)),
             Coding::Float(4) => {
                 samples.extend(bytes.as_chunks().0.iter().map(|&it| f32::from_le_bytes(it)))
@@ -70,6 +70,12 @@ impl Source for Pcm {
         self.buffer.copy_within(filled - self.held..filled, 0);
         Ok(count > 0)
     }
+}
+
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn append_signed_16(bytes: &[u8], samples: &mut Vec<f32>) {
+    let sample = |&pair| f32::from(i16::from_le_bytes(pair)) / 32_768.0;
+    samples.extend(bytes.as_chunks().0.iter().map(sample));
 }
 
 fn signed(little_endian: &[u8]) -> f32 {
