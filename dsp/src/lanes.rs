@@ -14,14 +14,6 @@ impl Lanes {
         Self([value; LANES])
     }
 
-    /// The first of `values`.
-    #[inline(always)]
-    pub fn of(values: &[f32]) -> Self {
-        let mut lanes = Self::default();
-        lanes.0.copy_from_slice(&values[..LANES]);
-        lanes
-    }
-
     /// `self * factor + term`, in one instruction if the processor is known to have it.
     #[inline(always)]
     pub fn mul_add(mut self, factor: Self, term: Self, is_fused: bool) -> Self {
@@ -59,29 +51,6 @@ lanewise!(Add add, Sub sub, Mul mul);
 #[derive(Debug, Clone)]
 #[repr(align(64))]
 pub struct Aligned<T>(pub T);
-
-/// Eight complex numbers.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Phasors {
-    pub re: Lanes,
-    pub im: Lanes,
-}
-
-impl Phasors {
-    /// `self * turn + input`: one step of a resonator, or of Horner's scheme.
-    #[inline(always)]
-    pub fn turned(self, turn: Self, input: Self) -> Self {
-        Self {
-            re: self.re * turn.re + (input.re - self.im * turn.im),
-            im: self.im * turn.re + (input.im + self.re * turn.im),
-        }
-    }
-
-    #[inline(always)]
-    pub fn power(self) -> Lanes {
-        self.re * self.re + self.im * self.im
-    }
-}
 
 /// The sum of a multiple of eight values.
 #[inline(always)]

@@ -3,28 +3,20 @@
 //! After ITU-T Q.24, tones are accepted within 1.5 % and from 40 ms, and refused from 3.5 % and
 //! up to 23 ms. Radios add emphasis, so 8 dB of twist is accepted either way.
 
-mod beat;
 mod decoder;
-mod key;
 mod number;
-mod talk_off;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use decoder::Decoder;
 
-use crate::tones::slices;
 use crate::{Error, Signal};
 
 const ROWS_HZ: [f64; 4] = [697.0, 770.0, 852.0, 941.0];
 const COLUMNS_HZ: [f64; 4] = [1209.0, 1336.0, 1477.0, 1633.0];
 /// Row by row.
 const KEYPAD: &str = "123A456B789C*0#D";
-/// This pause ends a number.
-const PAUSE: i64 = slices(0.3);
-/// So many candidates for keys are judged at once.
-const MOST_KEYS: usize = Keys::MAX + 28;
 
 /// One to a hundred keys out of `0-9`, `A-D`, `*` and `#`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

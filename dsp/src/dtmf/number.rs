@@ -1,171 +1,229 @@
-//! Reads the keys of one sender out of the candidates.
+//! Reads the keys of one sender.
 //!
-//! A number with a key missing would be another number. So each gap with room for a key is searched
-//! for one, and a key that can neither be read nor ruled out is marked.
+//! A number with a key missing would be another number. So a key that can neither be read nor ruled
+//! out keeps its place, and the beat of an automatic dialler shows where one may be hidden.
 
-use super::beat::Beat;
-use super::key::{Key, SHORTEST_KEY};
-use super::talk_off::PICKED;
-use super::{MOST_KEYS, PAUSE};
-use crate::tones::odds::{MARGIN, SURE};
-use crate::tones::{Bank, SHORTEST, Span};
+use arrayvec::ArrayVec;
 
-/// The odds against other sound that a key needs to be part of the number, and to be beyond doubt.
-const KEY_ODDS: f32 = 3.0;
-const SURE_KEY_ODDS: f32 = 5.0;
-/// With its evidence on top, a key needs these odds to be no peak of the noise.
-const NO_NOISE: f32 = 36.0;
-/// Shares of the power of the other keys: what is none of them, and what may be an echo.
-const FAINTEST: f32 = 0.004;
-const WEAK: f32 = 0.3;
-/// A key has an onset if its tones had less than this share of their power before it.
-const ONSET: f32 = 0.5;
+use super::KEYPAD;
+use crate::Reason;
+use crate::tones::model::{NOISE, SURE};
+use crate::tones::{
+    Decision, MOST_NOTES, MOST_TWIST_DB, Model, Note, SHORTEST, Sender, Slot, Span,
+};
+use crate::tones::{median, milliseconds, slices};
 
-/// A place in a number.
-#[derive(Clone, Copy)]
+/// Between what Q.24 has accepted and refused.
+pub const SHORTEST_KEY: i64 = slices(0.03);
+/// The lead that each tone needs over the others of its group, in nats.
+const MARGIN: f32 = 7.0;
+/// The odds against other sound that a key needs to be beyond doubt, and those that a beat adds.
+const KEY_ODDS: f32 = 2.0;
+const ON_THE_BEAT: f32 = 4.0;
+
+type Key = Note<2>;
+
+/// A place in a number. A key in doubt has no name.
+#[derive(Debug, Clone, Copy)]
 pub struct Place {
     pub key: Key,
-    pub is_sure: bool,
+    pub name: Option<char>,
 }
 
-struct Sender<'a> {
-    bank: &'a Bank,
-    model: &'a Key,
+pub fn read(sender: &Sender<2>) -> ArrayVec<Place, { 2 * MOST_NOTES }> {
+    let (chain, model) = (sender.chain, &sender.phrase.model);
+    let reach =
+        Span::new(chain[0].span().start, chain[chain.len() - 1].span().end).widened(model.pause);
+    // In a room no key is pure or crisp, so there all that is loud counts.
+    let rings = median(chain.iter().map(|it| it.spills[1] - 2.0 * it.noise())) > 0.03;
+    let loud = if rings { 0.1 * median(chain.iter().map(|it| it.fit.power())) } else { f32::MAX };
+    let is_likely = |key: &Key| {
+        key.span().overlap(reach) > 0
+            && key.fit.weakest().evidence >= 2.0 * NOISE
+            && fault(model, key, SHORTEST_KEY).is_none()
+            && sender.odds(key)
+                > if key.fit.power() > loud {
+                    -3.0
+                } else if key.echo_db.is_some() {
+                    -1.0
+                } else {
+                    1.0
+                }
+    };
+    let keys = sender.phrase.notes.iter().filter(|key| sender.has(key) || is_likely(key));
+    let keys: ArrayVec<&Key, MOST_NOTES> = keys.collect();
+    let is_faint = median(chain.iter().map(|it| it.tone.evidence)) < 30.0 && !rings;
+    let reader = Reader { sender, beat: Beat::of(&keys), rings, is_faint };
+
+    let beside = |outer: &Key, beats| reader.faint(reader.beat?.slot(outer, beats), outer);
+    let mut places = ArrayVec::<Place, _>::new();
+    for key in keys {
+        let last = places.last().map(|it| it.key);
+        let Some(place) = reader.place(key, last.as_ref()) else { continue };
+        let outer = last.is_none().then(|| beside(key, -1)).flatten();
+        let hidden = last.iter().flat_map(|last| reader.between(last, key));
+        outer.into_iter().chain(hidden).chain([place]).for_each(|it| _ = places.try_push(it));
+    }
+    let outer = places.last().and_then(|last| beside(&last.key, 1));
+    outer.into_iter().for_each(|it| _ = places.try_push(it));
+    places
+}
+
+struct Reader<'a> {
+    sender: &'a Sender<'a, 2>,
     beat: Option<Beat>,
+    rings: bool,
+    /// Whether noise is so strong that only a beat shows where the keys are.
+    is_faint: bool,
 }
 
-/// Fills `places` with the keys of the sender of `model`, all of them after `earliest`.
-pub fn read(bank: &Bank, candidates: &[Key], model: &Key, earliest: i64, places: &mut Vec<Place>) {
-    let sender = Sender { bank, model, beat: Beat::of(candidates, model) };
-    for key in candidates {
-        let Some(place) = sender.place(key, places.last()) else { continue };
-        let start = place.key.span().start;
-        places.pop_if(|last| !last.is_sure && last.key.span().end > start + SHORTEST);
-        if places.last().is_none_or(|last| last.key.span().middle() < start) {
-            places.push(place);
-        }
-    }
-    for at in (0..places.len()).rev() {
-        let mut beside = [at.wrapping_sub(1), at + 1].into_iter().filter_map(|at| places.get(at));
-        if beside.any(|other| sender.is_stray(&places[at], &other.key)) {
-            places.remove(at);
-        }
-    }
-    let mut at = 0;
-    while at <= places.len() && places.len() < MOST_KEYS {
-        let [before, after] = [at.wrapping_sub(1), at].map(|at| places.get(at));
-        let missing = match (before, after) {
-            (Some(before), Some(after)) => sender.between(&before.key, &after.key),
-            (Some(last), None) => sender.beside(last, 1),
-            (None, first) => first.and_then(|first| sender.beside(first, -1)),
+impl Reader<'_> {
+    /// The place of a `key` that the search has found after the `last`, unless it is off a dialler's
+    /// beat and unlike its keys.
+    fn place(&self, key: &Key, last: Option<&Key>) -> Option<Place> {
+        let (slot, others) = (self.sender.slot_of(*key), self.sender.neighbours(key));
+        let is_weak = others.clone().all(|other| key.fit.power() < 0.3 * other.fit.power());
+        let others = || others.clone().chain(last);
+        let is_crowded = self.rings && others().any(|it| it.span().overlap(key.span()) > -SHORTEST);
+        let name = match self.beat {
+            Some(beat)
+                if self.rings && last.is_some_and(|it| period(key, it) < 0.6 * beat.period) =>
+            {
+                return None;
+            }
+            Some(beat) if others().any(|other| beat.is_kept(period(key, other))) => {
+                // The edges that the beat gives may be better than those that were found.
+                let bonus = if self.rings && is_weak { 0.0 } else { ON_THE_BEAT };
+                let again = || Some(self.sender.slot_at(beat.slot(key, 0)));
+                let is_better = |it: &Slot<2>| it.note.indices == key.indices || it.least() >= SURE;
+                self.name(&slot, bonus).or_else(|| self.name(&again().filter(is_better)?, bonus))
+            }
+            Some(_) if self.is_faint || is_weak || is_crowded || slot.odds < 5.0 => return None,
+            None if self.is_faint && self.sender.chain.len() > 1 => None,
+            _ => self.name(&slot, 0.0),
         };
-        let Some(key) = missing.filter(|key| key.span().start >= earliest) else {
-            at += 1;
-            continue;
+        Some(Place { key: *key, name })
+    }
+
+    /// The keys that the search may have missed between two others.
+    fn between(&self, key: &Key, next: &Key) -> impl Iterator<Item = Place> {
+        let is_inner = key.gap(next) < self.sender.phrase.model.pause;
+        let beat = self.beat.filter(|_| is_inner);
+        let count = beat.map_or(0, |beat| (period(key, next) / beat.period + 0.4) as i64);
+        // A dialler seldom skips a beat, so only silence rules a key out there.
+        let on_the_beat = (1..count).filter_map(move |beats| {
+            let (span, Key { fit, .. }) = (beat?.slot(key, beats), key);
+            let (slot, silence) =
+                (self.sender.slot_at(span), 0.004 * fit.power() + 1.5 * fit.noise);
+            let is_silent = self.sender.bank.has(span.start)
+                && self.sender.bank.loudness(span.widened(-1)) < silence
+                && slot.note.fit.power() < 0.1 * fit.power()
+                && slot.least() < 1.5 * NOISE;
+            (!is_silent)
+                .then(|| Place { key: slot.note, name: self.name(&slot, ON_THE_BEAT + KEY_ODDS) })
+        });
+        let length =
+            key.span().length().min(next.span().length()).clamp(SHORTEST_KEY, 2 * SHORTEST_KEY);
+        let starts = (key.span().end + SHORTEST..=next.span().start - SHORTEST - length).step_by(3);
+        let starts = starts.filter(move |_| is_inner && count < 2);
+        let anywhere =
+            starts.filter_map(move |start| self.faint(Span::new(start, start + length), key));
+        on_the_beat.chain(anywhere.take(1).map(|it| Place { name: None, ..it }))
+    }
+
+    /// A key in `span` that has at least half the amplitude of the `other`.
+    fn faint(&self, span: Span, other: &Key) -> Option<Place> {
+        let slot = self.sender.slot_at(span);
+        // The noise of an open squelch has that much in any bin, so there it takes evidence.
+        let least = if slot.note.fit.noise > 2.0 * other.fit.noise { 2.0 * NOISE } else { 3.5 };
+        let is_there = slot.note.fit.power() > 0.25 * other.fit.power()
+            && slot.least() > least
+            && slot.odds > -1.0;
+        is_there.then(|| Place { key: slot.note, name: self.name(&slot, 0.0) })
+    }
+
+    /// The name of the key in `slot`, if that is beyond doubt with a `bonus` to its odds.
+    fn name(&self, Slot { note, evidence, odds, .. }: &Slot<2>, bonus: f32) -> Option<char> {
+        let (Sender { bank, phrase, chain, .. }, core) = (self.sender, note.span().core());
+        // Of four tones, the best that was not sent has less evidence than of sixteen.
+        let is_ahead = |(table, index)| {
+            let decision = Decision::of(table);
+            decision.index == index && decision.lead(decision.evidence, 0.4 * NOISE) >= MARGIN
         };
-        places.insert(at, Place { key, is_sure: sender.is_sure_anew(&key) });
-        at += usize::from(!places[at].is_sure);
+        // The tones sound at the same time: alike in both halves of the key.
+        let twist = |half: Span| {
+            bank.power(note.fit.sines[1].hz, half) / bank.power(note.fit.sines[0].hz, half)
+        };
+        let change = twist(Span::new(core.start, core.middle())) / twist(core.since(core.middle()));
+        let is_clear = evidence.iter().zip(note.indices).all(is_ahead)
+            && (change.is_nan() || 10.0 * change.log10().abs() <= 2.0 * MOST_TWIST_DB);
+        // A dropout may have taken the edge of one key.
+        let shortest =
+            SHORTEST_KEY - i64::from(median(chain.iter().map(Note::length)) > SHORTEST_KEY as f32);
+        let is_sure =
+            is_clear && fault(&phrase.model, note, shortest).is_none() && odds + bonus >= KEY_ODDS;
+        is_sure.then(|| {
+            char::from(KEYPAD.as_bytes()[usize::from(4 * note.indices[0] + note.indices[1])])
+        })
     }
 }
 
-impl Sender<'_> {
-    fn odds(&self, key: &Key) -> f32 {
-        key.odds_beside(self.model, self.model.ringing()) + Beat::odds(self.beat.as_ref(), key)
+/// Which limit of Q.24 `key` breaks, if it may be as short as `shortest`.
+pub fn fault(model: &Model<2>, key: &Key, shortest: i64) -> Option<Reason> {
+    // A jump in phase shows as foreign sound, and shifts the frequency that is measured.
+    let tolerance = model.tolerance + 0.12 * key.impurity.min(0.08);
+    if let Some(offset) = key.offsets.iter().find(|offset| offset.abs() > tolerance) {
+        Some(Reason::OffPitch(100.0 * offset))
+    } else if key.fit.twist_db().abs() > MOST_TWIST_DB {
+        Some(Reason::Twist(key.fit.twist_db()))
+    } else {
+        (key.span().length() < shortest).then(|| Reason::TooShort(milliseconds(key.length())))
     }
+}
 
-    fn is_sure(&self, key: &Key) -> bool {
-        // In a room no key is pure or crisp, so less is asked. But its ringing makes pairs too,
-        // which are short or weak.
-        let is_full = key.fit.power() > WEAK * WEAK * self.model.fit.power()
-            && key.span().length()
-                >= (self.model.span().length() / 2).clamp(SHORTEST_KEY + 2, 2 * SHORTEST_KEY);
-        let (odds, least) = (self.odds(key), if self.model.rings() { 0.0 } else { SURE_KEY_ODDS });
-        // A dropout may have taken the edge of a key.
-        key.fault(SHORTEST_KEY - 1).is_none()
-            && odds >= least
-            && (is_full || !self.model.rings())
-            && odds + key.fit.evidence() >= NO_NOISE
-            && key.is_clear(self.bank, self.model)
-    }
+/// The slices between the starts of two keys.
+fn period(a: &Key, b: &Key) -> f32 {
+    (b.span().start - a.span().start).abs() as f32
+}
 
-    /// Where the search has found no onset, there must be one all the same.
-    fn is_sure_anew(&self, key: &Key) -> bool {
-        key.spills[0] < ONSET && self.is_sure(key)
-    }
+/// The rhythm of an automatic dialler, in slices.
+#[derive(Debug, Clone, Copy)]
+struct Beat {
+    period: f32,
+    length: i64,
+}
 
-    /// The place of the candidate `key` after the place `before`, unless it is other sound.
-    fn place(&self, key: &Key, before: Option<&Place>) -> Option<Place> {
-        let (odds, share) = (self.odds(key), key.fit.power() / self.model.fit.power());
-        let is_weak = before.is_some_and(|it| key.fit.power() < WEAK * it.key.fit.power());
-        let is_echo = key.echo_votes.is_some_and(|votes| votes >= i32::from(!is_weak));
-        // In a room, or without a beat, nothing may show later that it is missing.
-        let may_be_key = (self.beat.is_none() || self.model.rings())
-            && odds >= 0.0
-            && share > WEAK * WEAK / 2.0
-            && key.fault(SHORTEST_KEY).is_none();
-        if is_echo || share < FAINTEST || odds < KEY_ODDS && !may_be_key {
-            return None;
-        }
-        // The edges that the beat gives may be better than those that were found.
-        let on_the_beat = || {
-            let key = Key::within(self.bank, self.beat.as_ref()?.nearest(key.span()));
-            (key.presence(self.model) > 0.0 && self.is_sure_anew(&key)).then_some(key)
+impl Beat {
+    /// The one that at least three periods keep, and half of all.
+    fn of(keys: &[&Key]) -> Option<Self> {
+        let periods = || keys.array_windows().map(|[a, b]| period(a, b));
+        let length = median(keys.iter().map(|key| key.length()));
+        // In a room the keys seem to last until the next.
+        let beat =
+            |period: f32| Self { period, length: SHORTEST.max(length.min(0.65 * period) as i64) };
+        // A key that is missing makes a period twice as long, which counts for less.
+        let votes = |it: Self| {
+            let kept = periods().filter(|&time| it.is_kept(time));
+            kept.map(|time| (time / it.period).round().max(1.0).powf(-0.5)).sum::<f32>()
         };
-        let sure = self.is_sure(key).then_some(*key).or_else(on_the_beat);
-        let noise = (0.4 * self.model.fit.evidence()).clamp(0.5 * NO_NOISE, 1.5 * NO_NOISE);
-        let in_doubt = (key.fit.evidence() >= noise).then_some(Place { key: *key, is_sure: false });
-        sure.map(|key| Place { key, is_sure: true }).or(in_doubt)
+        // A short period fits more by chance.
+        let merit = |it: Self| votes(it) * (1.0 - 5.0 / it.period);
+        let best = periods()
+            .flat_map(|it| [it - 1.0, it + 1.0, it])
+            .map(beat)
+            .max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?;
+        let period = median(periods().filter(|time| (time - best.period).abs() <= 2.0));
+        (2.0 * votes(best) >= periods().count().max(5) as f32).then(|| beat(period))
     }
 
-    /// Whether a key lacks two of the level, the pause and the beat that it should have beside `other`.
-    fn is_stray(&self, Place { key, is_sure }: &Place, other: &Key) -> bool {
-        let [own, others] = [key.span(), other.span()];
-        let is_crowded = (own.start - others.end).max(others.start - own.end) < SHORTEST;
-        let is_weak = key.fit.power() < WEAK * other.fit.power();
-        match &self.beat {
-            Some(beat) => !beat.is_met_by(own) && (is_weak || is_crowded && beat.is_met_by(others)),
-            // A room fills the pauses of real keys too.
-            None => is_weak && is_crowded && !(*is_sure && other.rings()),
-        }
+    /// Whether `time` is a whole number of periods.
+    fn is_kept(&self, time: f32) -> bool {
+        (time - (time / self.period).round().max(1.0) * self.period).abs() <= 2.0
     }
 
-    /// A key between two others that the search has missed, or that cannot be ruled out.
-    fn between(&self, before: &Key, after: &Key) -> Option<Key> {
-        let model = if before.fit.power() < after.fit.power() { before } else { after };
-        let gap = Span::new(before.span().end, after.span().start);
-        if let Some(beat) = &self.beat
-            && let slot = beat.slot(before.span(), 1)
-            && beat.between(before.span(), after.span()) > 1.6
-            && gap.length() < PAUSE
-            && (gap.start <= slot.start + SHORTEST || before.rings() || before.tone.has_dropout)
-        {
-            // A dialler seldom skips a beat, so only silence rules a key out.
-            let silence = FAINTEST * model.fit.power() + 1.5 * model.fit.noise;
-            let key = Key::within(self.bank, slot);
-            let is_silent = self.bank.has(slot.start)
-                && self.bank.loudness(slot.widened(-1)) < silence
-                && key.presence(model) < -MARGIN
-                && key.fit.evidence() < NO_NOISE;
-            return (!is_silent).then_some(key);
-        }
-        let length = before.span().length().min(after.span().length()).min(2 * SHORTEST_KEY);
-        let room = gap.widened(-SHORTEST);
-        let starts = (room.start..=room.end - length * 3 / 4).step_by(length.max(2) as usize / 2);
-        let keys =
-            starts.map(|at| Key::within(self.bank, Span::new(at, room.end.min(at + length))));
-        let likeliest = keys.max_by(|a, b| a.presence(model).total_cmp(&b.presence(model)));
-        likeliest.filter(|key| key.presence(model) > 0.0)
-    }
-
-    /// A key that the search has missed so many `beats` from an `outer` one. There it takes
-    /// evidence, since the noise of an open squelch would rule out nothing.
-    fn beside(&self, outer: &Place, beats: i64) -> Option<Key> {
-        let beat = self.beat.as_ref().filter(|_| outer.is_sure)?;
-        let key = Key::within(self.bank, beat.slot(outer.key.span(), beats));
-        let is_there = key.presence(&outer.key) > MARGIN
-            && key.fit.sines.iter().all(|sine| sine.evidence >= SURE)
-            && key.spills[0] < ONSET
-            && key.odds_beside(&outer.key, 0.0) > -PICKED;
-        is_there.then_some(key)
+    /// Where the key belongs that comes so many `beats` after `key`.
+    fn slot(&self, key: &Key, beats: i64) -> Span {
+        let start = key.span().start + (beats as f32 * self.period).round() as i64;
+        Span::new(start, start + self.length)
     }
 }

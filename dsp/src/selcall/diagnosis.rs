@@ -1,9 +1,8 @@
 //! What a refused run was measured as, and with which setting it would have been a call.
 
-use super::note::Note;
-use super::rules::Rules;
-use super::{Series, Settings, USUAL_COUNT, run};
-use crate::tones::milliseconds;
+use super::rules::{self, Rules};
+use super::{Series, Settings, USUAL_COUNT};
+use crate::tones::{Note, milliseconds};
 use crate::{Hint, MeasuredTone, Measurement, NearMiss, Reason};
 
 /// The sample rates that an input may really have.
@@ -14,40 +13,52 @@ const EXACT: f32 = 0.006;
 /// All tones may be off together by up to this share, which is less than one step of any table.
 const WIDEST_SHIFT: f32 = 0.075;
 
-/// The truest form of `miss`, and the measurement of `run`.
-pub fn explain(rules: &Rules, rate: u32, run: &[Note], miss: NearMiss) -> (NearMiss, Measurement) {
-    let tone = |at: usize| MeasuredTone {
-        hz: run[at].sine().hz,
-        milliseconds: milliseconds(run::length(run, at)),
+/// Why `run` was refused, with or without a `fault` against the rules, and its measurement.
+pub fn explain(
+    rules: &Rules,
+    rate: u32,
+    run: &[Note<1>],
+    fault: Option<NearMiss>,
+) -> (NearMiss, Measurement) {
+    let is_broken = run.array_windows().any(|[a, b]| a.gap(b) as f32 > rules.nominal() / 2.0);
+    let reason = match run.len() {
+        _ if is_broken => Reason::BrokenRun,
+        count if count < rules.min_tones => Reason::TooFewTones(count as u8),
+        _ => Reason::TooNoisy,
     };
-    let hint = (run::is_mismatch(miss.reason) && run.len() >= USUAL_COUNT)
-        .then(|| hint(rules, rate, run))
-        .flatten();
+    let miss = fault.unwrap_or(rules::miss(None, reason));
+    let tone = |at: usize| MeasuredTone {
+        hz: run[at].fit.sines[0].hz,
+        milliseconds: milliseconds(rules::length(run, at)),
+    };
+    let hint =
+        (fault.is_some() && run.len() >= USUAL_COUNT).then(|| hint(rules, rate, run)).flatten();
     // Tones that are all far off lie nearer to their neighbours in the table than to their own.
     let shift =
         matches!(miss.reason, Reason::OffPitch(_)).then(|| common_shift(rules, run)).flatten();
-    let miss = shift.map_or(miss, |shift| run::miss(None, Reason::OffPitch(100.0 * shift)));
+    let miss = shift.map_or(miss, |shift| rules::miss(None, Reason::OffPitch(100.0 * shift)));
     (miss, Measurement { tones: (0..run.len()).map(tone).collect(), hint })
 }
 
 /// The largest share by which a tone of `run` is off when its frequency is multiplied by `factor`.
-fn misfit(rules: &Rules, run: &[Note], factor: f32) -> f32 {
-    run.iter().map(|note| rules.nearest(factor * note.sine().hz).1.abs()).fold(0.0, f32::max)
+fn misfit(rules: &Rules, run: &[Note<1>], factor: f32) -> f32 {
+    run.iter()
+        .map(|note| rules.model.nearest(0, factor * note.fit.sines[0].hz).1.abs())
+        .fold(0.0, f32::max)
 }
 
-fn common_shift(rules: &Rules, run: &[Note]) -> Option<f32> {
-    let shifts = rules
-        .table
+fn common_shift(rules: &Rules, run: &[Note<1>]) -> Option<f32> {
+    let shifts = rules.model.tables[0]
         .iter()
-        .map(|&hz| run[0].sine().offset(hz))
+        .map(|&hz| run[0].fit.sines[0].hz / hz - 1.0)
         .filter(|shift| shift.abs() <= WIDEST_SHIFT);
     let fits = shifts.map(|shift| (shift, misfit(rules, run, (1.0 + shift).recip())));
     fits.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, misfit)| misfit <= EXACT).map(|it| it.0)
 }
 
-fn hint(rules: &Rules, rate: u32, run: &[Note]) -> Option<Hint> {
-    let pace = run::pace(run);
-    let is_even = (1..run.len() - 1).all(|at| (run::length(run, at) / pace - 1.0).abs() <= 0.25);
+fn hint(rules: &Rules, rate: u32, run: &[Note<1>]) -> Option<Hint> {
+    let pace = rules::pace(run);
+    let is_even = (1..run.len() - 1).all(|at| (rules::length(run, at) / pace - 1.0).abs() <= 0.25);
     let of = |&series: &Series| Rules::new(&Settings { series, ..Settings::default() }).ok();
     // Of tables that fit alike, the one that is set or listed first is the likelier.
     let fitting = || {

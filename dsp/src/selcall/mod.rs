@@ -5,18 +5,15 @@
 //! and the last up to 2 s. Runs of up to 20 tones are reported whole: five tones are never cut out
 //! of a longer or broken run.
 
-mod burst;
 mod busy_tone;
-mod comb;
 mod combiner;
 mod decoder;
 mod diagnosis;
 mod encoder;
-mod note;
-mod retry;
+mod reading;
 mod rules;
-mod run;
 mod sequence;
+mod timing;
 
 pub(crate) use busy_tone::BusyTone;
 pub(crate) use decoder::{ARMED, Call, Decoder};
@@ -92,7 +89,7 @@ impl Series {
         }
     }
 
-    fn table(self) -> rules::Table {
+    fn table(self) -> crate::tones::Table {
         let hz = |at| self.frequencies().get(at).copied().or(self.tone_f()).unwrap_or(0);
         std::array::from_fn(|at| hz(at) as f32)
     }

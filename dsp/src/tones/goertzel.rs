@@ -101,23 +101,24 @@ fn run(filters: &mut Goertzel, samples: &[f32; SLICE], parts: [&mut Bins; 2]) {
     let is_fused = target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"));
     let mean = sum(samples) / SLICE as f32;
     let offset = (mean + std::mem::replace(&mut filters.mean, mean)) / 2.0;
-    let mut aliases = [[0.0; FILTERS]; 2 * ALIASES];
-    for (row, (&feedback, outputs)) in filters.feedback.iter().zip(&filters.outputs).enumerate() {
-        let step = |x: f32, last: Lanes, before: Lanes| {
-            feedback.mul_add(last, Lanes::all(x) - before, is_fused)
-        };
-        let mut states = [[Lanes::default(); 2]; PHASES];
-        for x in samples.as_chunks::<{ 2 * PHASES }>().0 {
-            for (phase, [last, before]) in states.iter_mut().enumerate() {
-                *before = step(x[phase], *last, *before);
-                *last = step(x[phase + PHASES], *before, *last);
+    let mut states = [[[Lanes::default(); 2]; ROWS]; PHASES];
+    for (phase, states) in states.iter_mut().enumerate() {
+        let mut rows = [[Lanes::default(); 2]; ROWS];
+        for x in samples.as_chunks::<PHASES>().0 {
+            for ([last, before], feedback) in rows.iter_mut().zip(&filters.feedback) {
+                (*last, *before) =
+                    (feedback.mul_add(*last, Lanes::all(x[phase]) - *before, is_fused), *last);
             }
         }
+        *states = rows;
+    }
+    let mut aliases = [[0.0; FILTERS]; 2 * ALIASES];
+    for (row, outputs) in filters.outputs.iter().enumerate() {
         for (alias, weights) in aliases.iter_mut().zip(outputs) {
-            let products = weights.iter().zip(states.as_flattened());
-            let sum = products.fold(Lanes::default(), |sum, (weight, &state)| {
-                weight.mul_add(state, sum, is_fused)
-            });
+            let mut sum = Lanes::default();
+            for (at, weight) in weights.iter().enumerate() {
+                sum = weight.mul_add(states[at / 2][row][at % 2], sum, is_fused);
+            }
             alias[row * LANES..][..LANES].copy_from_slice(&sum.0);
         }
     }

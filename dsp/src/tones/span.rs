@@ -6,13 +6,17 @@ use crate::front::{RATE, Tape};
 pub const SLICE: usize = 48;
 pub const SLICES_PER_SECOND: f32 = RATE as f32 / SLICE as f32;
 
+/// The limits of a segment. A longer tone takes several, since it does not keep its phase for ever.
+pub const SHORTEST: i64 = slices(0.02);
+pub const LONGEST: i64 = slices(0.12);
+
 /// The nearest number of slices.
 pub const fn slices(seconds: f64) -> i64 {
     (seconds * SLICES_PER_SECOND as f64 + 0.5) as i64
 }
 
 pub fn milliseconds(slices: f32) -> u32 {
-    (slices * 1000.0 / SLICES_PER_SECOND).round() as u32
+    (slices.round_ties_even() * 1000.0 / SLICES_PER_SECOND) as u32
 }
 
 /// The slices from `start` up to `end`.
@@ -39,14 +43,36 @@ impl Span {
         self.start + self.length() / 2
     }
 
-    /// Its middle, if it is longer than `length`. Of a very long one, that of its last 2 s.
-    pub fn core(self, length: i64) -> Self {
-        Self::around(self.middle().max(self.end - slices(1.0)), self.length().min(length))
+    /// The slices that it shares with `other`, or less the slices between them.
+    pub fn overlap(self, other: Self) -> i64 {
+        self.end.min(other.end) - self.start.max(other.start)
+    }
+
+    /// It in `count` equal parts.
+    pub fn parts(self, count: i64) -> impl Iterator<Item = Self> {
+        let edge = move |at: i64| self.start + self.length() * at / count;
+        (0..count).map(move |at| Self::new(edge(at), edge(at + 1)))
+    }
+
+    pub fn times(self) -> std::ops::Range<i64> {
+        self.start..self.end
+    }
+
+    /// The segment in its middle. Of a very long one, that in the middle of its last 2 s.
+    pub fn core(self) -> Self {
+        let middle = self.middle().max(self.end - slices(1.0));
+        Self::around(middle, self.length().clamp(SHORTEST, LONGEST))
     }
 
     /// Longer by `reach` on either side.
     pub fn widened(self, reach: i64) -> Self {
         Self::new(self.start - reach, self.end + reach)
+    }
+
+    /// The 25 ms before it and those after it, beyond the slice that its edges blur.
+    pub fn sides(self) -> [Self; 2] {
+        let Self { start, end } = self.widened(1);
+        [Self::new(start - slices(0.025), start), Self::new(end, end + slices(0.025))]
     }
 
     pub fn delayed(self, delay: i64) -> Self {

@@ -51,7 +51,7 @@ impl Whitener {
 
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn weigh(state: &mut Whitener, slice: &mut Slice) {
-    let power = floor::means(&each(|bin| slice.power(bin) + LEAST_POWER));
+    let power = floor::means(&each(|bin| slice.at(bin).norm_sqr() + LEAST_POWER));
     let power: Bands = each(|band| state.counted[band] * power[band]);
     let white: Bands = each(|band| power[band] * state.weights[band] * state.weights[band]);
     let (total, white) = (sum(&power), sum(&white));

@@ -10,9 +10,9 @@ use bosmodem_sim::trial::{Plan, Trial};
 
 /// The SNR and the CNR at which about 70 % decode. There the curve is steepest.
 const EDGES: [(Mode, f32, f32); 10] = [
-    (Selcall(Zvei1), -10.0, -2.5),
-    (Selcall(Ccir), -11.5, -3.5),
-    (Selcall(Eea), -7.5, -1.0),
+    (Selcall(Zvei1), -10.6, -3.0),
+    (Selcall(Ccir), -12.0, -3.7),
+    (Selcall(Eea), -8.0, -1.6),
     (ToneCall, -7.1, -1.0),
     (Dtmf, -5.0, 1.3),
     (Fms, 1.2, 3.7),
