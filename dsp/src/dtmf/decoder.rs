@@ -42,6 +42,7 @@ impl Decoder {
     }
 
     /// Reads the chain unless it is noise, and tells until when.
+    #[cold]
     fn conclude(&self, bank: &Bank, out: &mut Outbox) -> Option<i64> {
         let chain = self.phrase.chain();
         let evidence: f32 = chain.iter().flat_map(|key| key.fit.sines).map(|it| it.evidence).sum();

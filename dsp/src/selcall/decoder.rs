@@ -57,6 +57,7 @@ impl Decoder {
     }
 
     /// Parts the chain into calls.
+    #[cold]
     fn conclude(&mut self, bank: &Bank, out: &mut Outbox) {
         let all = self.phrase.chain();
         let (sender, mut chain) = (Sender::new(bank, &self.phrase, &all), all.clone());
@@ -98,7 +99,10 @@ impl Decoder {
         // One that is sure must be clearly ahead of one that differs.
         let worth = |it: &Reading| it.score - f32::from(it.is_sure) * MARGIN / 2.0;
         let is_found_better = match (found.fault, beat.fault) {
-            (None, None) if found.indices() == beat.indices() => found.is_sure,
+            // In much noise, the freedom of the search alone lifts what it has found.
+            (None, None) if found.indices() == beat.indices() => {
+                found.is_sure && found.usual > 1.5 * SURE
+            }
             (None, None) => worth(&found) >= worth(&beat),
             (_, fault) => fault.is_some(),
         };

@@ -14,9 +14,11 @@ use crate::NearMiss;
 use crate::tones::model::{self, NOISE};
 use crate::tones::{Decision, MOST_NOTES, Notes, Slot, Span, median};
 
-/// The lead that each tone needs over the next best, in nats. At the worst SNR, about one call in
-/// 20,000 then has a wrong digit.
+/// The lead that each tone needs over the next best, in nats.
 pub const MARGIN: f32 = 9.0;
+/// The mean evidence of the weakest call that is reported. In a weaker one, noise too often stands in
+/// for a tone with that lead. At the worst SNR, about one copy in 30,000 is still read wrongly.
+const WEAKEST: f32 = 15.0;
 /// The priors against a run of another length than five, and against a tone that was lost.
 const UNUSUAL: f32 = 7.0;
 const LOST: f32 = 16.0;
@@ -72,7 +74,7 @@ impl Reading {
             (it.run, it.score) = if score > it.score { (run, score) } else { (it.run, it.score) };
         }
         // Five wrong tones alarm somebody, so they need the wider margin.
-        let margin = if it.run.len() == USUAL_COUNT { 8.0 } else { 5.0 };
+        let margin = if it.run.len() == USUAL_COUNT { MARGIN } else { 5.0 };
         it.has_ends = it.run.start > 0 && it.run.end < count && it.score - second >= margin;
         it.is_sure = it.has_ends && it.is_clear() && it.is_no_other_sound(rules);
         Self { fault: rules.fault(&it.notes()), ..it }
@@ -100,8 +102,8 @@ impl Reading {
                 && decision(slot).lead(self.usual, self.noise()) >= margin
         };
         let evidence: f32 = self.own().iter().map(|slot| decision(slot).evidence).sum();
-        evidence >= model::threshold(self.copies as usize * count, CHOICES * count as f32)
-            && self.own().iter().all(is_clear)
+        let threshold = model::threshold(self.copies as usize * count, CHOICES * count as f32);
+        evidence >= threshold.max(WEAKEST * count as f32) && self.own().iter().all(is_clear)
     }
 
     /// Music and DTMF keep a beat and a level too, so only pitch and purity tell a call from them.
