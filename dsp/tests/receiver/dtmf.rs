@@ -1,6 +1,8 @@
 //! The limits of ITU-T Q.24, and of numbers.
 
 use bosmodem_dsp::dtmf::Keys;
+use bosmodem_dsp::selcall::Series;
+use bosmodem_sim::traffic::Mode;
 
 use crate::*;
 
@@ -200,4 +202,38 @@ fn a_number_and_a_key_may_last_longer_than_the_receiver_s_memory() {
 fn a_row_and_a_column_tone_after_each_other_are_no_key() {
     let tones = [941.0, 1633.0, 2600.0].map(|hz| (hz, 0.06));
     assert_eq!(heard(audio(Signal::tones(tones.repeat(4)))), NOTHING);
+}
+
+#[test]
+fn keys_without_pauses_are_no_call_of_any_series() {
+    for (&series, seconds) in Series::ALL.iter().flat_map(|it| [(it, 0.04), (it, 0.07), (it, 0.1)])
+    {
+        let mut audio = audio(keys("1231231", seconds, 0.0));
+        channel::white_noise(&mut audio, &mut Rng::with_seed(2), 5.0, 0.5);
+        let found = heard_with(audio, &Mode::Selcall(series).settings());
+        assert!(found.iter().all(|it| it.starts_with("keys ")), "{series} {seconds}: {found:?}");
+    }
+}
+
+#[test]
+fn more_keys_than_a_number_holds_come_in_several_and_none_is_lost() {
+    let endless: Signal =
+        (0..20).map(|_| keys(ALL, 0.05, 0.05).then(Signal::silence(0.05))).collect();
+    let found = heard(audio(endless));
+    assert!(found.len() > 1);
+    assert_eq!(found.concat().replace("keys ", ""), ALL.repeat(20));
+}
+
+#[test]
+fn a_weak_number_lacks_no_inner_key() {
+    let (sent, mut whole) = ("0815#42A", 0);
+    for seed in 0..100 {
+        let mut audio = audio(keys(sent, 0.07, 0.07));
+        channel::white_noise(&mut audio, &mut Rng::with_seed(seed), -5.0, 0.25);
+        for found in heard(audio).iter().filter(|it| !it.ends_with("(damaged)")) {
+            assert!(sent.contains(&found["keys ".len()..]), "seed {seed}: {found}");
+            whole += usize::from(found.ends_with(sent));
+        }
+    }
+    assert!(whole >= 50, "{whole} of 100");
 }

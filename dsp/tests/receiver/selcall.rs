@@ -276,3 +276,33 @@ fn at_any_pace_a_call_of_another_series_is_not_read_with_other_digits() {
     settings.selcall.pace = Pace::Even;
     assert_eq!(heard_with(audio(Signal::tones(notes(Series::Ccir, "37909"))), &settings), NOTHING);
 }
+
+#[test]
+fn an_outer_tone_between_two_of_the_table_lets_no_five_be_cut_from_a_run() {
+    for (outer, shift) in [0, 5].into_iter().flat_map(|at| [(at, 0.955), (at, 1.045)]) {
+        let mut notes = notes(Series::Zvei1, "420971");
+        notes[outer].0 *= shift;
+        assert_eq!(heard(audio(Signal::tones(notes))), NOTHING, "tone {outer} x {shift}");
+    }
+}
+
+#[test]
+fn a_long_run_in_noise_is_whole_or_missing() {
+    let mut whole = 0;
+    for seed in 0..60 {
+        let mut audio = audio(zvei("3184627"));
+        channel::white_noise(&mut audio, &mut Rng::with_seed(seed), -8.0, 0.5);
+        let found = heard(audio);
+        assert!(found.is_empty() || found == ["3184627"], "seed {seed}: {found:?}");
+        whole += found.len();
+    }
+    assert!(whole >= 50, "{whole} of 60");
+}
+
+#[test]
+fn a_slow_call_may_last_longer_than_the_receiver_s_memory() {
+    let (tones, mut settings) = ("12345678901234567890", Settings::default());
+    settings.selcall.pace = Pace::Even;
+    let slow = notes(Series::Zvei1, tones).into_iter().map(|(hz, _)| (hz, 0.2));
+    assert_eq!(heard_with(audio(Signal::tones(slow)), &settings), [tones]);
+}

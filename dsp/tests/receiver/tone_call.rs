@@ -1,5 +1,8 @@
 //! The limits of tone calls.
 
+use bosmodem_dsp::selcall::Series;
+use bosmodem_sim::traffic::Mode;
+
 use crate::*;
 
 #[test]
@@ -52,4 +55,14 @@ fn a_note_over_a_dense_accompaniment_is_no_call() {
         channel::add_tone(&mut audio, hz, 0.6);
     }
     assert_eq!(heard(audio), NOTHING);
+}
+
+#[test]
+fn a_tone_of_a_call_that_rings_on_is_no_tone_call() {
+    // Tone 8 of CCIR has 1747 Hz. An echo of every tenth of a second draws it out.
+    let hz = |tone: usize| f64::from(Series::Ccir.frequencies()[tone]);
+    let mut audio = audio(Signal::tones([2, 8, 4, 0, 6].map(|tone| (hz(tone), 0.1))));
+    let delay = RATE as usize / 10;
+    (delay..audio.len()).for_each(|at| audio[at] += 0.4 * audio[at - delay]);
+    assert_eq!(heard_with(audio, &Mode::Selcall(Series::Ccir).settings()), ["28406"]);
 }
