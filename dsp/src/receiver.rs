@@ -65,7 +65,7 @@ pub struct Receiver {
 
 /// The stages behind the front end. One that no wanted kind needs does not run.
 struct Decoders {
-    tones: Option<Tones>,
+    tones: Option<Box<Tones>>,
     ffsk: Option<ffsk::Decoder>,
     pocsag: Option<pocsag::Decoder>,
     dcf77: Option<dcf77::Decoder>,
@@ -87,7 +87,7 @@ impl Receiver {
         let tones = settings.wants_any(&[Selcall, Siren, BusyTone, ToneCall, Dtmf]);
         let ffsk = settings.wants_any(&[Fms, FmsText, FmsData, ZveiDigital]);
         let decoders = Decoders {
-            tones: tones.then(|| Tones::new(rate, settings)).transpose()?,
+            tones: tones.then(|| Tones::new(rate, settings).map(Box::new)).transpose()?,
             ffsk: ffsk.then(|| ffsk::Decoder::new(settings)),
             pocsag: settings.wants_any(&[Pocsag]).then(|| pocsag::Decoder::new(settings)),
             dcf77: settings.wants_any(&[Dcf77]).then(dcf77::Decoder::new),

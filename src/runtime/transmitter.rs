@@ -17,7 +17,7 @@ const IDLE_POLL: Duration = Duration::from_secs(1);
 
 enum Source {
     Samples(std::iter::Peekable<Box<dyn Iterator<Item = f32> + Send>>),
-    Live(Option<Passage>),
+    Live(Option<Box<Passage>>),
 }
 
 struct Sending {
@@ -142,8 +142,9 @@ impl Transmitter {
                 Box::new(carrier.chain(samples.map(move |x| x * level)));
             Source::Samples(all.peekable())
         };
-        let live =
-            |tap| Passage::new(tap, playback, level).map(|passage| Source::Live(Some(passage)));
+        let live = |tap| {
+            Passage::new(tap, playback, level).map(|passage| Source::Live(Some(Box::new(passage))))
+        };
         let source = match audio {
             Audio::Signal(signal) => Ok(finite(Box::new(signal.samples(rate)))),
             Audio::Speech(clips) => Resampler::new(AUDIO_RATE, rate)

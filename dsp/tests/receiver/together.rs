@@ -8,6 +8,8 @@ use bosmodem_sim::score::{fields, matches};
 use bosmodem_sim::traffic::Mode;
 use fastrand::Rng;
 
+use crate::{audio, heard};
+
 #[test]
 fn nothing_is_allocated_while_nothing_is_decoded() {
     type Sound = fn(&mut [f32], &mut Rng);
@@ -106,4 +108,13 @@ fn the_end_of_a_pocsag_transmission_is_known_soon() {
     };
     let late: Vec<f64> = (0..400).map(delay).filter(|&seconds| seconds > 0.2).collect();
     assert!(late.is_empty(), "{late:.2?}");
+}
+
+/// A program keeps its receivers in values that it moves about, on threads with small stacks.
+#[test]
+fn a_receiver_is_small_and_needs_little_stack() {
+    assert!(size_of::<Receiver>() <= 16 * 1024, "{} bytes", size_of::<Receiver>());
+    let call = Signal::tones([1160.0, 2400.0, 2200.0, 1830.0, 1060.0].map(|hz| (hz, 0.07)));
+    let thread = std::thread::Builder::new().stack_size(512 * 1024).spawn(|| heard(audio(call)));
+    assert_eq!(thread.unwrap().join().unwrap(), ["20971"]);
 }
