@@ -8,7 +8,7 @@ use crate::{Heard, Kind};
 /// The freedom that the search has for each key, in nats: 16 keys, 15 pitches and 10 lengths.
 const CHOICES: f32 = 7.8;
 /// The odds against other sound that a number needs. A voice now and then makes something like one
-/// key, which is called talk-off, and in ten hours reaches about 1.
+/// key, which is called talk-off, and in ten hours reaches about 2.
 const NUMBER_ODDS: f32 = 4.0;
 
 pub struct Decoder {

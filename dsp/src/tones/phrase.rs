@@ -103,7 +103,7 @@ impl<const N: usize> Phrase<N> {
         for before in earlier.filter(|&it| self.links[it].score > -2.0 * PICKED) {
             if self.notes[before].gap(note) < self.reach(before) {
                 let odds = odds(Some(&self.notes[before]));
-                let score = self.links[before].score
+                let score = self.links[before].score - self.cost(before, at)
                     + if is_repeat { odds.min(alone.max(0.1)) } else { odds };
                 link = if score > link.score {
                     Link { score, before: Some(before), ..link }
@@ -115,6 +115,14 @@ impl<const N: usize> Phrase<N> {
         link.best = if link.score > record { Some(at) } else { link.best };
         link.last = if link.score > (record - 4.0 * PICKED).max(0.0) { at } else { link.last };
         self.links.push(link);
+    }
+
+    /// What it costs to link two notes that need keep no pace. The more notes lie between them, the
+    /// likelier they fit by chance. And a warbling voice moves on faster than any dialler.
+    fn cost(&self, before: usize, at: usize) -> f32 {
+        let is_hasty = self.notes[at].span().start - self.notes[before].span().start < slices(0.05);
+        let cost = PICKED * (((at - before) as f32).ln() + f32::from(is_hasty));
+        if self.model.nominal.is_some() { 0.0 } else { cost }
     }
 
     fn best(&self) -> Option<usize> {
@@ -138,8 +146,8 @@ impl<const N: usize> Phrase<N> {
         self.model.pause.max((1.6 * self.pace(at)) as i64)
     }
 
-    /// Whether there is a chain that no further tone can join, or has room to. A tone that still sounds is waited for
-    /// if its span `may_follow` that of the last.
+    /// Whether there is a chain that no further tone can join, or has room to. A tone that still sounds
+    /// is waited for if its span `may_follow` that of the last.
     #[inline(always)]
     pub fn is_over(&self, bank: &Bank, may_follow: impl Fn(Span, Span) -> bool) -> bool {
         let Some(&Link { best: Some(_), last: at, .. }) = self.links.last() else { return false };
