@@ -98,15 +98,19 @@ impl Decoder {
         let beat = on_the_beat();
         // One that is sure must be clearly ahead of one that differs.
         let worth = |it: &Reading| it.score - f32::from(it.is_sure) * MARGIN / 2.0;
+        let is_alike = found.indices() == beat.indices();
+        let is_tie = [&found, &beat].iter().all(|it| it.is_sure && it.fault.is_none())
+            && !is_alike
+            && (found.score - beat.score).abs() < MARGIN;
         let is_found_better = match (found.fault, beat.fault) {
             // In much noise, the freedom of the search alone lifts what it has found.
-            (None, None) if found.indices() == beat.indices() => {
-                found.is_sure && found.usual > 1.5 * SURE
-            }
+            (None, None) if found.usual <= 1.5 * SURE => false,
+            (None, None) if is_alike => found.is_sure,
             (None, None) => worth(&found) >= worth(&beat),
             (_, fault) => fault.is_some(),
         };
-        if is_found_better { found } else { beat }
+        let best = if is_found_better { found } else { beat };
+        Reading { is_sure: best.is_sure && !is_tie, ..best }
     }
 
     /// Reports the call in `chain`, or a near miss.

@@ -17,7 +17,7 @@ use crate::tones::{Decision, MOST_NOTES, Notes, Slot, Span, median};
 /// The lead that each tone needs over the next best, in nats.
 pub const MARGIN: f32 = 9.0;
 /// The mean evidence of the weakest call that is reported. In a weaker one, noise too often stands in
-/// for a tone with that lead. At the worst SNR, about one copy in 30,000 is still read wrongly.
+/// for a tone with that lead.
 const WEAKEST: f32 = 15.0;
 /// The priors against a run of another length than five, and against a tone that was lost.
 const UNUSUAL: f32 = 7.0;

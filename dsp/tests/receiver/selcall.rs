@@ -306,3 +306,16 @@ fn a_slow_call_may_last_longer_than_the_receiver_s_memory() {
     let slow = notes(Series::Zvei1, tones).into_iter().map(|(hz, _)| (hz, 0.2));
     assert_eq!(heard_with(audio(Signal::tones(slow)), &settings), [tones]);
 }
+
+/// A peak of the noise can look like a short tone of the table, and is louder than the weak one under it.
+#[test]
+fn a_blip_inside_a_weak_tone_does_not_take_its_place() {
+    let wrong = |seed: &u64| {
+        let mut audio = audio(zvei("76579"));
+        let blip = Signal::tone(1160.0, 0.03).samples(RATE);
+        part(&mut audio, 0.25, 0.28).iter_mut().zip(blip).for_each(|(x, blip)| *x += 1.1 * blip);
+        channel::white_noise(&mut audio, &mut Rng::with_seed(*seed), -10.5, 0.5);
+        heard(audio).iter().any(|it| it != "76579")
+    };
+    assert_eq!((0..1000).find(wrong), None);
+}
